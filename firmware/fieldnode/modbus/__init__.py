@@ -1,0 +1,1 @@
+"""The Modbus protocol alone: no hardware and no socket."""

@@ -1,0 +1,47 @@
+"""Counters that wrap at 2^32 and never allocate, though a board's ints end at 2^30."""
+
+from array import array
+
+import micropython
+from micropython import const
+
+if False:
+    from _viper import ptr8, ptr32
+
+REQUESTS = const(0)
+EXCEPTIONS = const(1)
+CONNECTIONS = const(2)
+TURNED_AWAY = const(3)
+BUS_REQUESTS = const(4)
+BUS_TIMEOUTS = const(5)
+BUS_GARBLED = const(6)
+APP_ERRORS = const(7)
+LAST_EXCEPTION = const(8)
+LAST_UNIT = const(9)
+LAST_FUNCTION = const(10)
+LAST_ADDRESS = const(11)
+LAST_COUNT = const(12)
+
+
+def counters(count: int = LAST_COUNT + 1) -> array:
+    return array("I", [0] * count)
+
+
+@micropython.viper
+def bump(stats: ptr32, which: int):
+    stats[which] += 1
+
+
+@micropython.viper
+def half(stats: ptr32, which: int, shift: int) -> int:
+    """The low (shift 0) or high (shift 16) word of a counter."""
+    return (stats[which] >> shift) & 0xFFFF
+
+
+@micropython.viper
+def note_request(stats: ptr32, request: ptr8):
+    stats[REQUESTS] += 1
+    stats[LAST_UNIT] = request[6]
+    stats[LAST_FUNCTION] = request[7]
+    stats[LAST_ADDRESS] = request[8] << 8 | request[9]
+    stats[LAST_COUNT] = request[10] << 8 | request[11]

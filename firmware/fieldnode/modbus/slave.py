@@ -1,0 +1,262 @@
+"""The function codes, over four tables. Every transport answers through this one class."""
+
+import micropython
+from micropython import const
+
+from ._octets import copy, put16, reorder, u16
+from ._pdu import request_size
+from .errors import (
+    DEVICE_FAILURE,
+    ILLEGAL_ADDRESS,
+    ILLEGAL_FUNCTION,
+    ILLEGAL_VALUE,
+    NO_ANSWER,
+    DeviceException,
+)
+from .table import (
+    CHECK,
+    NOT_PLAIN,
+    ON_READ,
+    READ_ONLY,
+    REMOTE,
+    STAGE,
+    STALE,
+    SWAP_READS,
+    SWAP_WRITES,
+    UNMAPPED,
+    WRITTEN,
+    Table,
+)
+
+if False:
+    from typing import Any
+
+    from _viper import ptr8
+
+    from ._exchange import Exchange, Write
+
+_PDU = const(7)
+_MAX_PDU = const(253)
+_MAX_READ_BITS = const(2000)
+_MAX_WRITE_BITS = const(1968)
+_MAX_READ_REGISTERS = const(125)
+_MAX_WRITE_REGISTERS = const(123)
+_MAX_READ_WRITE_REGISTERS = const(121)
+_WRITES = (5, 6, 15, 16, 22, 23)
+
+
+class Slave:
+    def __init__(self) -> None:
+        self.coils = Table(bits=True)
+        self.discrete_inputs = Table(bits=True)
+        self.holding_registers = Table()
+        self.input_registers = Table()
+        # Called with what a callback raised; the master gets exception 04.
+        self.on_error: Any = print
+        # By the function code that reads them.
+        self._tables: Any = (
+            None,
+            self.coils,
+            self.discrete_inputs,
+            self.holding_registers,
+            self.input_registers,
+        )
+        self._handlers: dict[int, Any] = {}
+        self._remote: Any = None  # carries a write to REMOTE blocks, then calls _conclude
+        self._flash: Any = None  # saves what hooks staged
+
+    def add_function(self, code: int, handler: "Any") -> None:
+        """Answer a further function: `handler(data)` gets and returns the bytes after the code."""
+        if not 4 < code < 0x80 or code in _WRITES:
+            raise ValueError("a function code must be 7 to 127, and not a built-in one")
+
+        def answer(exchange: "Exchange") -> int:
+            try:
+                data = bytes(handler(bytes(exchange.request[_PDU + 1 : _PDU + exchange.size])))
+                if len(data) >= _MAX_PDU:
+                    raise ValueError("a reply holds at most 252 bytes")
+            except Exception as error:
+                return exchange.refuse(self._code_for(error))
+            exchange.reply[_PDU] = code
+            copy(exchange.reply, _PDU + 1, data, 0, len(data))
+            return 1 + len(data)
+
+        self._handlers[code] = answer
+
+    def identify(self, objects: dict[int, str]) -> None:
+        """Answer function 43/14 with these objects: 0 vendor, 1 product code, 2 revision, ..."""
+        from ._identity import Identity
+
+        self._handlers[43] = Identity(objects).answer
+
+    @micropython.viper
+    def _answer(self, exchange: object) -> int:
+        """Put the reply's PDU into the exchange and return its size, or PENDING."""
+        job: Any = exchange
+        request = ptr8(job.request)
+        function = request[_PDU]
+        if function < 1 or function > 4:
+            # A write's echo is laid down first, as the write may change the request's bytes.
+            copy(job.reply, _PDU, job.request, _PDU, 7)
+            if function == 16:
+                return int(self._write_registers(job, _PDU + 1, _MAX_WRITE_REGISTERS))
+            return int(self._answer_other(job))
+        count = request[_PDU + 3] << 8 | request[_PDU + 4]
+        limit = _MAX_READ_BITS if function < 3 else _MAX_READ_REGISTERS
+        if int(job.size) != 5 or count < 1 or count > limit:
+            return int(job.refuse(ILLEGAL_VALUE))
+        address = request[_PDU + 1] << 8 | request[_PDU + 2]
+        table = self._tables[function]
+        reply = job.reply
+        if table._read(reply, _PDU + 2, address, count):
+            code = self._fetch(table, reply, _PDU + 2, address, count)
+            if code:
+                return int(job.refuse(code))
+        size = (count + 7) >> 3 if function < 3 else count << 1
+        header = ptr8(reply)
+        header[_PDU] = function
+        header[_PDU + 1] = size
+        return size + 2
+
+    def _answer_other(self, exchange: "Exchange") -> int:
+        request = exchange.request
+        function = request[_PDU]
+        if function not in _WRITES:
+            handler = self._handlers.get(function)
+            return handler(exchange) if handler else exchange.refuse(ILLEGAL_FUNCTION)
+        if request_size(request, _PDU, exchange.size) != exchange.size:
+            return exchange.refuse(ILLEGAL_VALUE)
+        if function == 6:
+            return self._write(exchange, self.holding_registers, _PDU + 1, 1, _PDU + 3)
+        if function == 5:
+            return self._write_coil(exchange)
+        if function == 15:
+            return self._write_coils(exchange)
+        return self._mask_write(exchange) if function == 22 else self._read_write(exchange)
+
+    def _write_coil(self, exchange: "Exchange") -> int:
+        if u16(exchange.request, _PDU + 3) not in (0, 0xFF00):
+            return exchange.refuse(ILLEGAL_VALUE)
+        return self._write(exchange, self.coils, _PDU + 1, 1, _PDU + 3)
+
+    def _write_coils(self, exchange: "Exchange") -> int:
+        count = u16(exchange.request, _PDU + 3)
+        if not 1 <= count <= _MAX_WRITE_BITS or exchange.request[_PDU + 5] != (count + 7) // 8:
+            return exchange.refuse(ILLEGAL_VALUE)
+        return self._write(exchange, self.coils, _PDU + 1, count, _PDU + 6)
+
+    @micropython.viper
+    def _write_registers(self, exchange: object, at: int, limit: int) -> int:
+        """For an address, a quantity, a byte count and the values, from `at` to the PDU's end."""
+        job: Any = exchange
+        request = ptr8(job.request)
+        count = request[at + 2] << 8 | request[at + 3]
+        size = _PDU + int(job.size) - (at + 5)
+        if count < 1 or count > limit or request[at + 4] != size or size != count << 1:
+            return int(job.refuse(ILLEGAL_VALUE))
+        return int(self._write(job, self.holding_registers, at, count, at + 5))
+
+    def _mask_write(self, exchange: "Exchange") -> int:
+        request = exchange.request
+        table = self.holding_registers
+        address, keep, force = (
+            u16(request, _PDU + 1),
+            u16(request, _PDU + 3),
+            u16(request, _PDU + 5),
+        )
+        if table._flags(address) & READ_ONLY:
+            return exchange.refuse(ILLEGAL_ADDRESS)
+        code = self._fetch(table, request, _PDU + 3, address, 1)
+        if code:
+            return exchange.refuse(code)
+        put16(request, _PDU + 3, u16(request, _PDU + 3) & keep | force & ~keep)
+        return self._write(exchange, table, _PDU + 1, 1, _PDU + 3)
+
+    def _read_write(self, exchange: "Exchange") -> int:
+        if not 1 <= u16(exchange.request, _PDU + 3) <= _MAX_READ_REGISTERS:
+            return exchange.refuse(ILLEGAL_VALUE)
+        return self._write_registers(exchange, _PDU + 5, _MAX_READ_WRITE_REGISTERS)
+
+    def _write(self, exchange: "Exchange", table: Table, where: int, count: int, at: int) -> int:
+        """Write `count` cells: the request has their address at `where`, their values at `at`."""
+        request = exchange.request
+        address = request[where] << 8 | request[where + 1]
+        if request[_PDU] < 22 and not table._write(request, at, address, count, NOT_PLAIN):
+            return 5
+        exchange.write.aim(table, address, count, at)
+        return self._write_in_steps(exchange)
+
+    def _write_in_steps(self, exchange: "Exchange") -> int:
+        request, write = exchange.request, exchange.write
+        table = write.table
+        flags = table._flags(write.address, write.count)
+        # The read of function 23 must be known to work before its write changes anything.
+        read = table._flags(u16(request, _PDU + 1), request[_PDU + 4]) if request[_PDU] == 23 else 0
+        if flags & (UNMAPPED | READ_ONLY) or read & UNMAPPED:
+            return exchange.refuse(ILLEGAL_ADDRESS)
+        if read & STALE:
+            return exchange.refuse(NO_ANSWER)
+        if flags & SWAP_WRITES:
+            reorder(request, write.at, 2 * write.count, 1)
+        return self._write_hooked(exchange)
+
+    def _write_hooked(self, exchange: "Exchange") -> int:
+        write = exchange.write
+        code = self._notify(write.table, write.address, write.count, write, CHECK)
+        if code:
+            return exchange.refuse(code)
+        if write.table._flags(write.address, write.count) & REMOTE:
+            return self._remote.begin(exchange)
+        return self._conclude(exchange)
+
+    def _conclude(self, exchange: "Exchange") -> int:
+        code = self._commit(exchange.write)
+        return exchange.refuse(code) if code else self._acknowledge(exchange)
+
+    def _commit(self, write: "Write") -> int:
+        """Flash first, then memory, then pins: a refusal by the flash changes nothing."""
+        table = write.table
+        if self._flash:
+            self._notify(table, write.address, write.count, write, STAGE)
+            code = self._flash.save()
+            if code:
+                return code
+        table._store(write.data, write.at, write.address, write.count)
+        return self._notify(table, write.address, write.count, write, WRITTEN)
+
+    def _acknowledge(self, exchange: "Exchange") -> int:
+        request = exchange.request
+        if request[_PDU] != 23:
+            return 7 if request[_PDU] == 22 else 5
+        address, count = u16(request, _PDU + 1), request[_PDU + 4]
+        code = self._fetch(self.holding_registers, exchange.reply, _PDU + 2, address, count)
+        if code:
+            return exchange.refuse(code)
+        exchange.reply[_PDU + 1] = 2 * count
+        return 2 + 2 * count
+
+    def _fetch(self, table: Table, out: bytearray, at: int, address: int, count: int) -> int:
+        """Read cells as a master sees them. Returns an exception code, or 0."""
+        flags = table._flags(address, count)
+        if flags & UNMAPPED:
+            return ILLEGAL_ADDRESS
+        code = self._notify(table, address, count, None, 0) if flags & ON_READ else 0
+        if code:
+            return code
+        if table._read(out, at, address, count) & STALE:
+            return NO_ANSWER
+        if flags & SWAP_READS:
+            reorder(out, at, 2 * count, 1)
+        return 0
+
+    def _notify(self, table: Table, address: int, count: int, write: "Any", step: int) -> int:
+        try:
+            return table._notify(address, count, write, step)
+        except Exception as error:
+            return self._code_for(error)
+
+    def _code_for(self, error: Exception) -> int:
+        if isinstance(error, DeviceException) and error.args and error.code in range(1, 256):
+            return error.code
+        self.on_error(error)
+        return DEVICE_FAILURE

@@ -1,0 +1,101 @@
+"""Typed values to and from the bytes of registers."""
+
+import struct
+
+from ._octets import reorder
+
+if False:
+    from typing import Any
+
+# Registers a value, and its struct code. A string is counted in registers, a bool in bits.
+TYPES = {
+    "bool": (1, ""),
+    "u16": (1, "H"),
+    "i16": (1, "h"),
+    "u32": (2, "I"),
+    "i32": (2, "i"),
+    "f32": (2, "f"),
+    "u64": (4, "Q"),
+    "i64": (4, "q"),
+    "f64": (4, "d"),
+    "string": (1, ""),
+}
+# In this sequence, bit 0 of an order's position swaps bytes and bit 1 reverses words.
+ORDERS = ("ABCD", "BADC", "CDAB", "DCBA")
+
+
+def cells(type: str, count: int = 1) -> int:
+    """How many registers, or bits, `count` values take."""
+    if type not in TYPES:
+        raise ValueError(f"unknown type {type}. Use one of {', '.join(sorted(TYPES))}")
+    return TYPES[type][0] * count
+
+
+def _mask(type: str, order: str) -> int:
+    """What `reorder` needs to turn this byte order into ABCD, or back."""
+    if order not in ORDERS:
+        raise ValueError(f"unknown byte order {order}. Use ABCD, CDAB, BADC or DCBA")
+    position = ORDERS.index(order)
+    return position & 1 | (2 * cells(type) - 2 if position & 2 else 0)
+
+
+def decode(data: bytes | bytearray, type: str = "u16", order: str = "ABCD", count: int = 1) -> list:
+    """The first `count` values in `data`. A string of `count` registers is one value."""
+    size = (count + 7) // 8 if type == "bool" else 2 * cells(type, count)
+    if len(data) < size:
+        raise ValueError(f"{count} of {type} take {size} bytes, not {len(data)}")
+    if type == "bool":
+        return [bool(data[i >> 3] >> (i & 7) & 1) for i in range(count)]
+    plain = bytearray(data[:size])
+    reorder(plain, 0, size, _mask(type, order))
+    if type != "string":
+        return list(struct.unpack(f">{count}{TYPES[type][1]}", plain))
+    text = bytes(plain).split(b"\0")[0]
+    try:
+        return [text.decode()]
+    except UnicodeError:
+        return ["".join([chr(byte) for byte in text])]
+
+
+def encode(values: "Any", type: str = "u16", order: str = "ABCD") -> bytearray:
+    """The bytes of a list of values. Raises ValueError for one that the type cannot hold."""
+    data = bytearray((len(values) + 7) // 8 if type == "bool" else 0)
+    mask = _mask(type, order)
+    for i, value in enumerate(values):
+        if type == "bool":
+            if value not in (0, 1):
+                raise ValueError(f"{value} does not fit bool, which holds 0 or 1")
+            data[i >> 3] |= int(value) << (i & 7)
+        elif type == "string":
+            if not isinstance(value, str):
+                raise ValueError(f"{value} is not text")
+            data.extend(value.encode())
+            data.extend(bytes(len(data) & 1))
+        else:
+            data.extend(_pack(value, type))
+    reorder(data, 0, len(data), mask)
+    return data
+
+
+def _pack(value: "Any", type: str) -> bytes:
+    # MicroPython's struct truncates in silence, so the range is checked here.
+    if not isinstance(value, (int, float)):
+        raise ValueError(f"{value} is not a number")
+    if type[0] == "f":
+        if type == "f32" and 3.4028235e38 < abs(value) < float("inf"):
+            raise ValueError(f"{value} does not fit f32")
+    else:
+        bits = 16 * cells(type)
+        low = -(1 << bits - 1) if type[0] == "i" else 0
+        high = low + (1 << bits) - 1
+        if not low <= value <= high or value != int(value):
+            raise ValueError(f"{value} does not fit {type}, a whole number from {low} to {high}")
+        value = int(value)
+    return struct.pack(">" + TYPES[type][1], value)
+
+
+def _nearest(value: "Any", type: str) -> "Any":
+    """A computed number as the type would hold it. NaN and infinity are left for _pack."""
+    if type[0] != "f" and isinstance(value, float) and value - value == 0:
+        return round(value)
+    return value

@@ -1,0 +1,1 @@
+"""Simulated RS485 devices. They share no protocol code with the firmware."""

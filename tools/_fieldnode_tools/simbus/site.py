@@ -1,0 +1,45 @@
+"""The devices that `fieldnode run` puts on the bus."""
+
+import math
+import struct
+import time
+
+from .device import Device
+
+DESCRIPTION = "an energy meter (unit 7) and a temperature sensor (unit 2)"
+
+
+class EnergyMeter(Device):
+    """Input registers, f32 with the low word first: 0 volts, 2 amperes, 4 watts, 6 kWh.
+    Holding registers 0 to 15 and coils 0 to 7 are plain settings."""
+
+    def __init__(self, unit: int = 7) -> None:
+        super().__init__(unit)
+        self.holding = dict.fromkeys(range(16), 0) | {0: 5000}
+        self.coils = dict.fromkeys(range(8), 0)
+        self._started = time.monotonic()
+
+    def refresh(self) -> None:
+        seconds = time.monotonic() - self._started
+        volts = 230 + 2.5 * math.sin(seconds / 7)
+        amperes = 12 + 4 * math.sin(seconds / 3)
+        for i, value in enumerate((volts, amperes, volts * amperes, 8412 + seconds * 2760 / 3.6e6)):
+            self.input[2 * i + 1], self.input[2 * i] = struct.unpack(
+                ">HH", struct.pack(">f", value)
+            )
+
+
+class TemperatureSensor(Device):
+    """Input registers, in tenths: 0 degrees Celsius (i16), 1 percent humidity."""
+
+    def __init__(self, unit: int = 2) -> None:
+        super().__init__(unit)
+
+    def refresh(self) -> None:
+        seconds = time.monotonic()
+        self.input[0] = round(215 + 30 * math.sin(seconds / 5))
+        self.input[1] = round(480 + 60 * math.cos(seconds / 11))
+
+
+def devices() -> list[Device]:
+    return [EnergyMeter(), TemperatureSensor()]

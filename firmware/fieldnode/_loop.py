@@ -1,0 +1,105 @@
+"""The one cooperative loop: stream handlers, then the tasks that are due."""
+
+import select
+from time import ticks_add, ticks_diff, ticks_ms
+
+from micropython import const
+
+if False:
+    from typing import Any
+
+_ROUND_MS = const(1000)  # the longest sleep
+_NEVER_MS = const(1 << 27)  # 37 hours: far off, yet well inside the range of ticks_diff
+_YIELD_MS = const(5)
+
+
+class Task:
+    due = 0
+
+    def tick(self, now: int) -> int:
+        """Do a short piece of work. Returns the milliseconds until the next."""
+        raise NotImplementedError
+
+
+class Loop:
+    """A stream's handler may unwatch its own stream, but must leave other changes to a task:
+    ipoll() iterates over the live set."""
+
+    def __init__(self) -> None:
+        self.uptime_s = 0
+        self.line: Any = None  # the RS485 line, while its direction pin is raised
+        poller: Any = select.poll()
+        self._poller = poller
+        self._handlers: dict = {}
+        self._tasks: list[Task] = []
+        self._due = self._second = ticks_ms()
+        self._poller.ipoll(0)  # the first call allocates
+
+    def watch(self, stream: "Any", handler: "Any", events: int = select.POLLIN) -> None:
+        self._handlers[stream] = handler
+        self._poller.register(stream, events)
+
+    def want(self, stream: "Any", events: int) -> None:
+        self._poller.modify(stream, events)
+
+    def unwatch(self, stream: "Any") -> None:
+        self._poller.unregister(stream)
+        self._handlers.pop(stream, None)
+
+    def add(self, task: Task) -> None:
+        self._tasks.append(task)
+        task.due = self._due = ticks_ms()
+
+    def wake(self, task: Task, after_ms: int = 0) -> None:
+        """Run the task no later than `after_ms` from now."""
+        due = ticks_add(ticks_ms(), after_ms)
+        if ticks_diff(due, task.due) < 0:
+            task.due = due
+        if ticks_diff(due, self._due) < 0:
+            self._due = due
+
+    def settle(self) -> None:
+        """See a frame off the line. Whatever may take over a few milliseconds calls this first."""
+        if self.line:
+            self.line.release(True)
+
+    def step(self, wait_ms: int = 0) -> None:
+        """One round, which sleeps at most `wait_ms` if there is nothing to do."""
+        left = ticks_diff(self._due, ticks_ms())
+        for stream, events in self._poller.ipoll(wait_ms if wait_ms < left else max(left, 0)):
+            if self.line:
+                self.line.release()
+            self._handlers[stream](events)
+        now = ticks_ms()
+        if ticks_diff(self._due, now) <= 0:
+            self._run_tasks(now)
+
+    def run(self) -> None:
+        while True:
+            self.step(_ROUND_MS)
+
+    async def serve(self) -> None:
+        import asyncio
+
+        while True:
+            self.step()
+            if self.line:
+                self.line.release()
+            wait_ms = min(max(ticks_diff(self._due, ticks_ms()), 0), _YIELD_MS)
+            for _ in self._poller.ipoll(0):
+                wait_ms = 0
+            await asyncio.sleep_ms(wait_ms)  # type: ignore[attr-defined]
+
+    def _run_tasks(self, now: int) -> None:
+        seconds = ticks_diff(now, self._second) // 1000
+        self.uptime_s += seconds
+        self._second = ticks_add(self._second, seconds * 1000)
+        self._due = ticks_add(self._second, _ROUND_MS)
+        for task in self._tasks:
+            if ticks_diff(task.due, now) <= 0:
+                if self.line:
+                    self.line.release()
+                task.due = ticks_add(now, _NEVER_MS)
+                self.wake(task, task.tick(now))
+            elif ticks_diff(task.due, self._due) < 0:
+                self._due = task.due

@@ -1,0 +1,1 @@
+"""Modbus over a serial line: RS485, framing, master and slave."""

@@ -1,0 +1,1 @@
+"""Modbus over IP: the slave (server) and the client."""

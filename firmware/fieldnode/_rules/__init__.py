@@ -1,0 +1,1 @@
+"""The rules of config.json. `config` loads them for one check and drops them again."""

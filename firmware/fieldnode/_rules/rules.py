@@ -1,0 +1,58 @@
+"""The whole check: each key's shape, then how the keys go together."""
+
+from ..system._board import connection_limit
+from .points import check_points
+from .schema import CONFIG
+from .shape import check as check_shape
+from .shape import check_object, show, units, with_defaults
+
+if False:
+    from typing import Any
+
+
+def check(document: "Any", board: str | None) -> tuple[dict, list[str]]:
+    if not isinstance(document, dict):
+        return {}, [f'found {show(document)}. A config is an object, at least {{"format": 1}}.']
+    version = document.get("format")
+    if type(version) is int and version > 1:
+        return {}, [f"format: {version} is from a later fieldnode. This one reads format 1."]
+    faults: list[str] = []
+    check_object(CONFIG, document, "", faults)
+    # The rules below go by the keys that are sound, so that one run finds every fault.
+    broken = {fault.split(":")[0].split(".")[0].split("[")[0] for fault in faults}
+    sound = {key: document[key] for key in document if key not in broken and key != "points"}
+    config = with_defaults(CONFIG, sound)
+    points = _sound_points(document.get("points", []), faults)
+    config["points"] = [spec for _, spec in points]
+    if config["gateway"]:
+        config["gateway"]["units"] = bytes(units(config["gateway"]["units"]))
+    has_master = "rtu" in document
+    _check_bus(config, has_master, faults)
+    check_points(config, points, has_master, faults)
+    if board and not faults and connection_limit(config, board)[0] < 1:
+        faults.append(f"tcp: no connection is left, as {connection_limit(config, board)[1]}.")
+    return config, faults
+
+
+def _sound_points(points: "Any", faults: list[str]) -> list[tuple[int, dict]]:
+    rule: Any = CONFIG["points"]
+    if not isinstance(points, list) or len(points) > rule[3]:
+        check_shape(rule, points, "points", faults)
+        return []
+    sound = []
+    for i, spec in enumerate(points):
+        before = len(faults)
+        check_shape(rule[2], spec, f"points[{i}]", faults)
+        if len(faults) == before:
+            sound.append((i, spec))
+    return sound
+
+
+def _check_bus(config: dict, has_master: bool, faults: list[str]) -> None:
+    rtu, gateway, unit = config["rtu"], config["gateway"], config["tcp"]["unit"]
+    if rtu and rtu["framing"][0] == "7":
+        faults.append(f'rtu.framing: "{rtu["framing"]}" has 7 data bits, and RTU needs 8.')
+    if gateway and not has_master:
+        faults.append('gateway: there is no bus to forward to. Add "rtu", in the master role.')
+    if gateway and unit in list(gateway["units"]):
+        faults.append(f"gateway.units: {unit} is also tcp.unit. Leave it out, or change tcp.unit.")

@@ -1,0 +1,1 @@
+"""Gateway and polling: who gets the line next."""

@@ -1,0 +1,60 @@
+"""Reads and validates config.json. The board and `fieldnode check` run this same code."""
+
+import json
+import sys
+
+if False:
+    from typing import Any
+
+FORMAT = 1
+
+
+class ConfigError(ValueError):
+    """`faults` has one line for each, beginning with the key's path."""
+
+    @property
+    def faults(self) -> list[str]:
+        return self.args[0]
+
+    def __str__(self) -> str:
+        return "\n".join(self.faults)
+
+
+def load(path: str = "config.json", board: str | None = None) -> dict:
+    with open(path, "rb") as file:
+        return validate(parse(file.read()), board)
+
+
+def parse(data: bytes) -> "Any":
+    """The JSON in a file's bytes. Raises ConfigError."""
+    try:
+        return json.loads((data[3:] if data[:3] == b"\xef\xbb\xbf" else data).decode())
+    except (ValueError, RuntimeError):
+        raise ConfigError(["not valid JSON in UTF-8. `fieldnode check` finds the line."])
+
+
+def validate(document: "Any", board: str | None = None) -> dict:
+    """The config with its defaults filled in. Raises ConfigError with every fault.
+
+    `board` names the board to check against, in place of the config's own `board` key.
+    """
+    try:
+        from ._rules.rules import check
+
+        config, faults = check(document, board)
+    finally:
+        if sys.implementation.name == "micropython":
+            _unload_rules()
+    if faults:
+        raise ConfigError(faults)
+    return config
+
+
+def _unload_rules() -> None:
+    """The rules and their messages would take a tenth of a Pico W's heap for good."""
+    for name in list(sys.modules):
+        if name.startswith("fieldnode._rules"):
+            del sys.modules[name]
+    package = sys.modules["fieldnode"]
+    if hasattr(package, "_rules"):
+        delattr(package, "_rules")

@@ -1,0 +1,101 @@
+"""The one place where the parts are wired together. What the config leaves off is not imported."""
+
+from . import __version__
+from ._loop import Loop
+from .modbus._router import Router
+from .modbus._stats import counters
+from .modbus.address import parse
+from .modbus.slave import Slave
+from .points._build import build, is_writable
+from .system import _board
+from .system._log import Log
+from .tcp._server import Server
+
+if False:
+    from typing import Any
+
+_ANY_HOST = "0.0.0.0"
+
+
+class Node:
+    def __init__(self, config: dict) -> None:
+        """Build a node from what `config.load` or `config.validate` returned, and listen."""
+        specs = config["points"]
+        self._config = {key: config[key] for key in config if key != "points"}
+        self._loop = Loop()
+        self._log = Log(self._loop)
+        self._stats = counters()
+        self._slave = Slave()
+        self._slave.identify({0: "fieldnode", 1: _board.NAME, 2: __version__, 6: config["name"]})
+        self._router = Router(self._slave, config["tcp"]["unit"], self._stats)
+        self._points = build(self._slave, specs)
+        self._buses: list = []
+        self._bus: Any = None  # the one on the RS485 line
+        if config["rtu"]:
+            self._start_serial(specs)
+        self._start_tcp(config)
+
+    def step(self, wait_ms: int = 0) -> None:
+        """One round of the loop. It sleeps at most `wait_ms`, and only with nothing to do."""
+        self._loop.step(wait_ms)
+
+    def run(self) -> None:
+        self._loop.run()
+
+    async def serve(self) -> None:
+        """Run as a task beside others in an asyncio program."""
+        await self._loop.serve()
+
+    def _start_tcp(self, config: dict) -> None:
+        tcp = config["tcp"]
+        self._limit = limit, reason = _board.connection_limit(config, _board.NAME)
+        wanted = tcp["max_connections"] or limit
+        if wanted > limit:
+            self._log.add(f"warning: tcp.max_connections is held to {limit}:", reason)
+        self._server = Server(
+            self._loop,
+            self._router,
+            min(wanted, limit),
+            tcp["idle_timeout_s"],
+            tcp["evict_after_s"],
+        )
+        self._server.listen(_ANY_HOST, tcp["port"])
+        self._log.add("listening on port", tcp["port"])
+
+    def _start_serial(self, specs: list) -> None:
+        from .serial._framing import open_framing
+        from .serial._master import Master
+
+        rtu, gateway = self._config["rtu"], self._config["gateway"]
+        line = ("uart", "tx", "rx", "de", "baud", "framing", "de_invert", "echo")
+        framing = open_framing(**{key: rtu[key] for key in line})
+        timing = ("timeout_ms", "delay_ms", "retries", "retry_writes", "turnaround_ms")
+        self._bus = self._start_bus(Master(framing, **{key: rtu[key] for key in timing}), specs)
+        if gateway:
+            from .bus._gateway import Gateway
+
+            self._router.gateway = Gateway(self._bus, gateway["units"], gateway["broadcast"])
+
+    def _start_bus(self, link: "Any", specs: list, host: str = "") -> "Any":
+        from .bus._bus import Bus
+        from .bus._health import Health
+
+        wanted = []
+        for i, spec in enumerate(specs):
+            origin = spec.get("from")
+            if origin and origin.get("host", "") == host:
+                when = (origin.get("every_ms", 1000), origin["unit"])
+                wanted.append(when + parse(origin["address"]) + (i, self._points[i]))
+        health = Health(self._loop, self._log, sorted({w[1] for w in wanted}), link.timeout_ms)
+        gateway, poll = self._config["gateway"], self._config["poll"]
+        bus = Bus(self._loop, link, health, self._stats, gateway["queue"] if gateway else 8, host)
+        self._buses.append(bus)
+        if wanted:
+            from .bus._poller import Poller
+
+            if not self._slave._remote and any([is_writable(specs[w[4]]) for w in wanted]):
+                from .bus._write_through import WriteThrough
+
+                self._slave._remote = WriteThrough(self._slave)
+            bus.poller = Poller(self._loop, bus, wanted, poll["max_gap"], poll["max_registers"])
+        return bus

@@ -1,0 +1,1 @@
+"""Board differences, network, watchdog, flash and log."""

@@ -1,0 +1,34 @@
+"""Which board this is, and how many connections it can hold."""
+
+import sys
+
+if False:
+    from typing import Any
+
+
+def name_of(platform: str, machine: str) -> str:
+    """A board's name, from sys.platform and sys.implementation._machine."""
+    if platform == "rp2":
+        return "pico2-w" if "RP2350" in machine else "pico-w"
+    if platform != "esp32":
+        return "host"
+    chip = machine.rsplit(" ", 1)[-1].lower().replace("-", "")
+    return "esp32" if chip == "esp32" else "esp32-" + chip[5:]
+
+
+NAME = name_of(sys.platform, getattr(sys.implementation, "_machine", ""))
+
+
+def connection_limit(config: "Any", board: str) -> tuple[int, str]:
+    """The most masters that the board can hold with one socket kept free, and why."""
+    if board == "host":
+        return 8, "8 is the most"
+    uses = [(1, "kept free for newcomers")]
+    if board.startswith("pico"):
+        total, kind = 5, "TCP connections"
+    else:
+        total, kind = 10, "sockets"
+        uses.append((1, "for listening"))
+    spent = ", ".join([f"{count} {use}" for count, use in uses if count])
+    limit = min(total - sum([count for count, _ in uses]), 8)
+    return limit, f"the {board} has {total} {kind}: {spent}"

@@ -1,0 +1,145 @@
+"""A node on a virtual board, with masters and bus devices around it."""
+
+import json
+import struct
+
+from _fieldnode_tools.shims.virtual.board import VirtualBoard
+from _fieldnode_tools.simbus.device import Device, unframe
+
+RTU = {"uart": 1, "tx": 4, "rx": 5, "de": 6, "timeout_ms": 100, "retries": 0}
+
+
+def mbap(pdu, unit=1, tid=1):
+    pdu = bytes.fromhex(pdu) if isinstance(pdu, str) else pdu
+    return struct.pack(">HHHB", tid, 0, len(pdu) + 1, unit) + pdu
+
+
+def hexed(text):
+    """Hex digits, grouped any way, as ask() returns them."""
+    return bytes.fromhex(text).hex(" ").upper()
+
+
+class BusDevice(Device):
+    """`mangle(reply)` gives the (delay in µs, bytes) pairs that it sends in place of its reply."""
+
+    def __init__(self, unit, line):
+        super().__init__(unit)
+        self.holding = {address: 100 * unit + address for address in range(200)}
+        self.input = {address: 1000 + address for address in range(200)}
+        self.coils = dict.fromkeys(range(2100), 0)
+        self.discrete = {address: address & 1 for address in range(16)}
+        self.alive = True
+        self.mangle = None
+        self.requests = []
+        self._line = line
+
+    def __call__(self, frame):
+        body = unframe(frame)
+        if body and body[0] in (0, self.unit):
+            self.requests.append(body[1:].hex(" ").upper())
+        reply = self.hear(frame) if self.alive else None
+        if not reply:
+            return []
+        silence_us = max(round(3.5 * self._line.char_us), 1750)
+        return self.mangle(reply) if self.mangle else [(silence_us, reply)]
+
+
+class Master:
+    def __init__(self, rig, peer):
+        self.rig = rig
+        self.peer = peer
+        self.held = b""
+        self.tid = 0
+
+    def send(self, pdu, unit=1):
+        self.tid = (self.tid + 1) & 0xFFFF
+        self.peer.send(mbap(pdu, unit, self.tid))
+
+    def take(self):
+        """The next whole reply frame, or None."""
+        self.held += self.peer.receive()
+        size = 6 + int.from_bytes(self.held[4:6])
+        if len(self.held) < max(size, 8):
+            return None
+        frame, self.held = self.held[:size], self.held[size:]
+        return frame
+
+    def frame(self, within_ms=5000):
+        return self.rig.until(self.take, within_ms)
+
+    def reply(self, within_ms=5000):
+        return self.frame(within_ms)[7:].hex(" ").upper()
+
+    def ask(self, pdu, unit=1, within_ms=5000):
+        self.send(pdu, unit)
+        frame = self.frame(within_ms)
+        assert frame[:4] + frame[6:7] == struct.pack(">HHB", self.tid, 0, unit)
+        return frame[7:].hex(" ").upper()
+
+    def read(self, function, address, layout, unit=1):
+        """Registers, unpacked by a struct layout."""
+        count = struct.calcsize(">" + layout) // 2
+        reply = bytes.fromhex(self.ask(struct.pack(">BHH", function, address, count), unit))
+        assert reply[0] == function, f"exception {reply[1]:02X}"
+        values = struct.unpack(">" + layout, reply[2:])
+        return values[0] if len(values) == 1 else list(values)
+
+
+class Rig(VirtualBoard):
+    def __init__(self, board="host", now_us=0, devices=(), start=True, **config):
+        super().__init__(board, now_us)
+        self.config = {"format": 1, **config}
+        self.flash.files["config.json"] = json.dumps(self.config).encode()
+        self.devices = {unit: BusDevice(unit, self.line) for unit in devices}
+        self.line.stations += self.devices.values()
+        rtu = config.get("rtu", {})
+        self.line.echo = rtu.get("echo", False)
+        if "de" in rtu:
+            self.line.direct_by(self.world.wire(rtu["de"]), 0 if rtu.get("de_invert") else 1)
+        self._master = None
+        if start:
+            self.start()
+
+    def start(self):
+        self._master = None
+        self.node = self.load("fieldnode.node").Node(self.load("fieldnode.config").load())
+
+    @property
+    def now_ms(self):
+        return self.clock.now_us / 1000
+
+    def run(self, ms):
+        end_us = self.clock.now_us + 1000 * ms
+        while self.clock.now_us < end_us:
+            self.node.step(max(int(end_us - self.clock.now_us) // 1000, 1))
+
+    def until(self, condition, within_ms=5000):
+        end_us = self.clock.now_us + 1000 * within_ms
+        while not (result := condition()):
+            assert self.clock.now_us < end_us, f"not within {within_ms} ms"
+            self.node.step(min(within_ms // 50 + 1, 50) if within_ms > 5000 else 1)
+        return result
+
+    def connect(self, host="192.0.2.50", port=502):
+        peer = self.net.connect(port, host)
+        assert peer, "the stack did not take the connection"
+        self.until(lambda: not any(peer.sock in sock.waiting for sock in self.net.sockets))
+        return Master(self, peer)
+
+    @property
+    def master(self):
+        if not self._master or self._master.peer.is_closed:
+            self._master = self.connect()
+        return self._master
+
+    def ask(self, pdu, unit=1, within_ms=5000):
+        return self.master.ask(pdu, unit, within_ms)
+
+    def read(self, function, address, layout, unit=1):
+        return self.master.read(function, address, layout, unit)
+
+
+def gateway(devices=(7,), board="host", points=(), **rtu):
+    return Rig(
+        board, devices=devices, rtu=RTU | rtu, gateway={"units": "2-247"}, points=list(points)
+    )

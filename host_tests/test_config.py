@@ -1,0 +1,101 @@
+import json
+
+import pytest
+
+from fieldnode import config
+from support import real
+
+RTU = {"tx": 4, "rx": 5}
+
+
+def faults(board=None, **document):
+    with pytest.raises(config.ConfigError) as raised:
+        config.validate({"format": 1, **document}, board)
+    return raised.value.faults
+
+
+def test_only_format_is_required():
+    settings = config.validate({"format": 1})
+    assert (settings["tcp"]["port"], settings["tcp"]["unit"], settings["rtu"]) == (502, 1, None)
+
+
+def test_an_address_without_a_table_gets_the_candidates():
+    assert faults(points=[{"address": "33"}]) == [
+        'points[0].address: "33" does not say which table. Use "holding:32", "input:32" or "40033".'
+    ]
+
+
+@pytest.mark.parametrize(
+    ("document", "start"),
+    [
+        ({"format": 2, "new": 1}, "format: 2 is from a later fieldnode"),
+        ({"format": True}, "format: true is not allowed"),
+        ({"tpc": {}}, "tpc: unknown key. Use one of"),
+        ({"tcp": []}, "tcp: a list of 0 is not allowed. It must be an object"),
+        (
+            {"tcp": {"port": "502"}},
+            'tcp.port: "502" is not allowed. It must be a whole number from 1 to 65535',
+        ),
+        ({"tcp": {"port": True}}, "tcp.port: true is not allowed"),
+        ({"name": "a\nb"}, "name: "),
+        ({"rtu": RTU | {"framing": "7E1"}}, "rtu.framing: "),
+        ({"gateway": {"units": "2"}}, "gateway: there is no bus"),
+        ({"rtu": RTU, "gateway": {"units": "1-5"}}, "gateway.units: 1 is also tcp.unit"),
+        ({"rtu": RTU, "gateway": {"units": "9-5"}}, 'gateway.units: "9-5" is not allowed'),
+        ({"points": {}}, "points: an object is not allowed"),
+        ({"points": [{}]}, "points[0].address: missing"),
+        (
+            {"points": [{"address": "40001", "count": 2}, {"address": "40002"}]},
+            "points[1].address: holding:1 is already",
+        ),
+        (
+            {"points": [{"name": "a", "address": "40001"}, {"name": "a", "address": "40002"}]},
+            "points[1].name: ",
+        ),
+    ],
+)
+def test_each_fault_names_its_key(document, start):
+    (fault,) = faults(**document)
+    assert fault.startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("point", "key"),
+    [
+        ({"address": "coil:0", "type": "u16"}, "type"),
+        ({"address": "holding:65535", "type": "u32"}, "address"),
+        ({"value": 65536}, "value"),
+        ({"value": [1, 2]}, "value"),
+        ({"value": "text"}, "value"),
+        ({"type": "string", "value": "abc"}, "value"),
+        ({"scale": 0}, "scale"),
+        ({"scale": float("nan")}, "scale"),
+        ({"stale": "hold"}, "stale"),
+        ({"from": {"unit": 0, "address": "40001"}}, "from.unit"),
+        ({"from": {"unit": 2, "address": "coil:1"}}, "from.address"),
+        ({"count": 126, "from": {"unit": 2, "address": "40001"}}, "count"),
+        ({"stale": -1, "from": {"unit": 2, "address": "40001"}}, "stale"),
+    ],
+)
+def test_faults_in_a_point(point, key):
+    (fault,) = faults(rtu=RTU, points=[{"address": "40001"} | point])
+    assert fault.startswith(f"points[0].{key}: ")
+
+
+def test_check_lists_every_fault_and_exits_1(tmp_path):
+    path = tmp_path / "config.json"
+    path.write_text(
+        json.dumps(
+            {
+                "format": 1,
+                "tcp": {"unit": 0},
+                "points": [{"address": "33"}, {"address": "40001", "value": -1}],
+            }
+        )
+    )
+    result = real.fieldnode("check", path)
+    assert (result.returncode, result.stdout) == (1, "")
+    keys = [line.split(": ")[1] for line in result.stderr.splitlines()]
+    assert keys == ["tcp.unit", "points[0].address", "points[1].value"]
+    path.write_text('{"format": 1}')
+    assert real.fieldnode("check", path).returncode == 0

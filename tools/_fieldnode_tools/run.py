@@ -1,0 +1,109 @@
+"""`fieldnode run`: the real boot.py and main.py on this computer."""
+
+import argparse
+import contextlib
+import socket
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import serial
+
+from . import configs, profiles, regmap, runtime
+from .errors import Failure, UsageError
+from .paths import BOOT, MAIN
+from .simbus import site
+from .simbus.served import ServedBus
+
+_RESET_EXIT_CODE = 75
+_HEAP = "16M"  # room for the largest config that the validator takes
+
+
+def run(args: argparse.Namespace) -> None:
+    chosen = _choose_runtime(args.runtime)
+    with contextlib.ExitStack() as stack:
+        flash = args.state or Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        _fill_flash(args, flash)
+        print(f"runtime: {chosen.name}", flush=True)
+        cause = "power"
+        while _run_once(args, chosen, flash, cause) == _RESET_EXIT_CODE:
+            cause = "software"
+    raise Failure("the firmware stopped. Its last words are above.")
+
+
+def _choose_runtime(wanted: str | None) -> runtime.Runtime:
+    found = None if wanted == "cpython" else runtime.micropython()
+    if not found and wanted == "micropython":
+        raise Failure("no MicroPython 1.24 or later with viper is here. Try --runtime cpython.")
+    if not found and not wanted:
+        print("No MicroPython with viper is here, so this falls back to CPython, which is slower.")
+    return found or runtime.cpython()
+
+
+def _fill_flash(args: argparse.Namespace, flash: Path) -> None:
+    """A config that is named replaces the one in the state folder; otherwise that one stays."""
+    target = flash / "config.json"
+    if args.config or args.profile or not target.exists():
+        config = configs.load(args.config or profiles.path(args.profile or "demo"))
+        flash.mkdir(parents=True, exist_ok=True)
+        if config.path.resolve() != target.resolve():
+            target.write_text(configs.dumps(config.document), encoding="utf-8")
+
+
+def _run_once(args: argparse.Namespace, chosen: runtime.Runtime, flash: Path, cause: str) -> int:
+    settings = configs.load(flash / "config.json").settings
+    port = _free_port(args.port, settings["tcp"]["port"], 5020, "--port")
+    ports = {settings["tcp"]["port"]: port}
+    with _open_line(args.serial, settings["rtu"]) as fd:
+        env = {"FIELDNODE_RESET": cause}
+        process = chosen.start([BOOT, MAIN], flash, fd, ports, env, _HEAP, start_new_session=True)
+        try:
+            for line in process.stdout or ():
+                if line.startswith("listening on port"):
+                    _announce(settings, port)
+                else:
+                    print(line, end="", flush=True)
+            return process.wait()
+        finally:
+            runtime.stop(process)
+
+
+def _free_port(asked: int | None, configured: int, unprivileged: int, flag: str) -> int:
+    port = asked if asked is not None else configured if configured >= 1024 else unprivileged
+    with socket.socket() as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind(("127.0.0.1", port))
+        except OSError as error:
+            raise Failure(f"port {port}: {error.strerror}. Choose another with {flag}.") from None
+        return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def _open_line(device: str | None, rtu: dict | None) -> Iterator[int | None]:
+    if not rtu:
+        if device:
+            raise UsageError('--serial needs a config with an "rtu" section.')
+        yield None
+    elif device:
+        bits, parity, stop = rtu["framing"]
+        try:
+            port = serial.Serial(device, rtu["baud"], int(bits), parity, int(stop), timeout=0)
+        except (OSError, ValueError) as error:
+            raise Failure(f"--serial {device}: {error}") from None
+        with port:
+            print(f"bus: {device}, {rtu['baud']} {rtu['framing']}")
+            yield port.fileno()
+    else:
+        with contextlib.closing(ServedBus(site.devices(), 10 / rtu["baud"])) as bus:
+            print(f"bus: simulated, with {site.DESCRIPTION}")
+            yield bus.fd
+
+
+def _announce(settings: dict, port: int) -> None:
+    rows = regmap.rows(settings)
+    if rows:
+        print(f"\n{regmap.summary(rows)}\nTry:\n  {regmap.mbpoll_command(settings, port)}")
+    if settings["gateway"] and 7 in settings["gateway"]["units"]:
+        print(f"  mbpoll -1 -p {port} -a 7 -t 3:float -r 1 -c 4 127.0.0.1   # through the gateway")
+    print(f"\nready: Modbus TCP on 127.0.0.1:{port}, unit {settings['tcp']['unit']}", flush=True)

@@ -1,0 +1,82 @@
+"""What is outside the chip: pin levels, sensors, the serial line and the access point.
+
+This folder's modules run on the unix port as well as on CPython.
+"""
+
+if False:
+    from typing import Any
+
+
+class Reset(BaseException):
+    """The chip restarts."""
+
+
+class Wire:
+    def __init__(self) -> None:
+        self.driven: int | None = None  # by the chip
+        self.applied: int | None = None  # from outside
+        self.pull: int | None = None
+        self.duty: int | None = None
+        self.analog = 0
+        self.on_edge: Any = None  # the chip's interrupt
+        self.on_drive: Any = None  # whoever watches from outside
+
+    def level(self) -> int:
+        for level in (self.driven, self.applied, self.pull):
+            if level is not None:
+                return level
+        return 0
+
+    def apply(self, level: int) -> None:
+        before = self.level()
+        self.applied = level
+        if self.on_edge and self.level() != before:
+            self.on_edge(level)
+
+    def drive(self, level: int | None) -> None:
+        self.driven = level
+        if self.on_drive:
+            self.on_drive(level)
+
+
+class World:
+    def __init__(self, board: str = "host") -> None:
+        self.board = board
+        self.wires: dict[Any, Wire] = {}
+        self.open_uart: Any = None  # (baud, bits a character, rxbuf, txbuf) -> UART-like
+        self.after_ms: Any = None  # (ms, callback): timers, where the clock has them
+        self.memory: dict[int, Any] = {}  # address -> a function that reads it
+        self.reset_cause = "power"
+        self.watchdog_ms = 0
+        self.on_feed: Any = None
+        self.chip_celsius = 31.0
+        self.ds18b20: dict[int, dict[bytes, Any]] = {}  # pin -> ROM -> degrees
+        self.dht22: dict[int, tuple[float, float]] = {}  # pin -> degrees, percent
+        # Wi-Fi. With `ssid` None, any name and password will do.
+        self.ssid: str | None = None
+        self.password = ""
+        self.in_range = True
+        self.join_ms = 0
+        self.lease = ("127.0.0.1", "255.0.0.0", "127.0.0.1", "127.0.0.1")
+        self.joined = False
+        self.link_is_dead = False  # carries nothing, though the driver says it is up
+        self.joins = 0
+        self.radio: dict[str, Any] = {}  # what the firmware has set
+        self.access_point: dict[str, Any] | None = None
+
+    def wire(self, pin: "Any") -> Wire:
+        if pin not in self.wires:
+            self.wires[pin] = Wire()
+        return self.wires[pin]
+
+    def restart(self, cause: str) -> None:
+        self.reset_cause = cause
+        self.watchdog_ms = 0
+        self.joined = False
+        self.access_point = None
+        for wire in self.wires.values():
+            wire.pull = wire.duty = wire.on_edge = None
+            wire.drive(None)
+
+
+here = World()

@@ -1,0 +1,18 @@
+"""Runs the scripts named on the command line one after the other, as a board runs boot.py and
+main.py. For the unix port."""
+
+import sys
+from os import getenv
+
+import hosted
+from world import Reset
+
+hosted.connect(getenv, lambda fd: open(fd, "r+b"))
+try:
+    for path in sys.argv[1:]:
+        with open(path) as file:
+            source = file.read()
+        sys.path.insert(0, "")  # the flash, where app.py is
+        exec(compile(source, path, "exec"), {"__name__": "__main__"})
+except Reset:
+    sys.exit(hosted.RESET_EXIT_CODE)

@@ -1,0 +1,1 @@
+"""A board in memory, on a virtual clock."""

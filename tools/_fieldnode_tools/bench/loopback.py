@@ -1,0 +1,101 @@
+"""Requests a second on loopback: the node on the unix port beside a libmodbus server."""
+
+import contextlib
+import json
+import socket
+import statistics
+import struct
+import subprocess
+from collections.abc import Iterator
+from pathlib import Path
+
+from .. import runtime
+from ..errors import Failure
+from ..paths import BOOT, MAIN
+
+HERE = Path(__file__).parent
+# The request's PDU, and the size of the reply's.
+WORK = {
+    "read 1": (bytes.fromhex("03 0000 0001"), 4),
+    "read 125": (bytes.fromhex("03 0000 007D"), 252),
+    "read 2000 coils": (bytes.fromhex("01 0001 07D0"), 252),
+    "write 123": (bytes.fromhex("10 0000 007B F6") + bytes(range(246)), 5),
+}
+CONFIG = {
+    "format": 1,
+    "points": [{"address": "holding:0", "count": 125}, {"address": "coil:0", "count": 2100}],
+}
+_ROUNDS = 15
+_ROUND_MS = 150
+
+
+def free_port() -> int:
+    with socket.socket() as sock:
+        sock.bind(("127.0.0.1", 0))
+        return sock.getsockname()[1]
+
+
+class Loopback:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        found = runtime.micropython()
+        if not found:
+            raise Failure("the benchmark needs the MicroPython unix port, with viper.")
+        self.runtime = found
+        for name, flags in (("load", []), ("server", ["-lmodbus"])):
+            command = ["cc", "-O2", "-o", str(folder / name), str(HERE / f"{name}.c"), *flags]
+            if subprocess.run(command).returncode:
+                raise Failure("the benchmark needs a C compiler and libmodbus-dev.")
+
+    @contextlib.contextmanager
+    def _listening(self, process: subprocess.Popen, port: int) -> Iterator[int]:
+        try:
+            if not any("listening" in line for line in process.stdout or ()):
+                raise Failure(f"{process.args!r} did not start.")
+            self.pid = process.pid
+            yield port
+        finally:
+            runtime.stop(process)
+
+    def libmodbus(self) -> contextlib.AbstractContextManager[int]:
+        port = free_port()
+        command = [str(self.folder / "server"), str(port)]
+        return self._listening(subprocess.Popen(command, stdout=subprocess.PIPE, text=True), port)
+
+    def node(self, config: dict) -> contextlib.AbstractContextManager[int]:
+        port = free_port()
+        flash = self.folder / str(port)
+        flash.mkdir()
+        (flash / "config.json").write_text(json.dumps(config))
+        return self._listening(
+            self.runtime.start([BOOT, MAIN], flash, ports={502: port}, heap="16M"), port
+        )
+
+    def rates(
+        self, port: int, work: tuple[bytes, int], masters: int = 1, in_flight: int = 1
+    ) -> list[float]:
+        """Each master's replies a second in one round. Empty if the server failed."""
+        pdu, reply_size = work
+        frame = struct.pack(">HHHB", 1, 0, len(pdu) + 1, 1) + pdu
+        arguments = (
+            self.folder / "load",
+            port,
+            _ROUND_MS,
+            masters,
+            in_flight,
+            reply_size + 7,
+            frame.hex(),
+        )
+        result = subprocess.run(
+            list(map(str, arguments)), capture_output=True, text=True, timeout=30
+        )
+        return [float(rate) for rate in result.stdout.split()]
+
+    def interleaved(self, sides: dict[str, tuple]) -> dict[str, list[float]]:
+        """Each side's median rates, slowest master first. The sides take turns, round by round."""
+        rounds: dict[str, list] = {name: [] for name in sides}
+        for _ in range(_ROUNDS):
+            for name, arguments in sides.items():
+                if [] not in rounds[name]:
+                    rounds[name].append(sorted(self.rates(*arguments)))
+        return {name: list(map(statistics.median, zip(*rates))) for name, rates in rounds.items()}

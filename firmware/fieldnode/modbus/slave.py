@@ -159,11 +159,8 @@ class Slave:
     def _mask_write(self, exchange: "Exchange") -> int:
         request = exchange.request
         table = self.holding_registers
-        address, keep, force = (
-            u16(request, _PDU + 1),
-            u16(request, _PDU + 3),
-            u16(request, _PDU + 5),
-        )
+        address = u16(request, _PDU + 1)
+        keep, force = u16(request, _PDU + 3), u16(request, _PDU + 5)
         if table._flags(address) & READ_ONLY:
             return exchange.refuse(ILLEGAL_ADDRESS)
         code = self._fetch(table, request, _PDU + 3, address, 1)
@@ -217,8 +214,9 @@ class Slave:
         """Flash first, then memory, then pins: a refusal by the flash changes nothing."""
         table = write.table
         if self._flash:
-            self._notify(table, write.address, write.count, write, STAGE)
-            code = self._flash.save()
+            code = self._notify(table, write.address, write.count, write, STAGE)
+            code = code or self._flash.save()
+            self._flash.drop_staged()
             if code:
                 return code
         table._store(write.data, write.at, write.address, write.count)

@@ -1,1 +1,62 @@
-"""Runs before main.py."""
+"""Drives the outputs to their safe state, completes a deploy, and picks normal or safe mode.
+
+`fieldnode deploy` copies into deploy.new and renames that to deploy.ready once all is verified.
+The move into place happens here, in steps that can be repeated after a power cut. It uses
+nothing from /lib, which is what it replaces.
+"""
+
+import os
+
+import machine
+
+_READY = "deploy.ready"
+
+
+def _exists(path: str) -> bool:
+    try:
+        os.stat(path)
+    except OSError:
+        return False
+    return True
+
+
+def _remove(path: str) -> None:
+    if not _exists(path):
+        return
+    if os.stat(path)[0] & 0x4000:
+        for name in os.listdir(path):
+            _remove(f"{path}/{name}")
+        os.rmdir(path)
+    else:
+        os.remove(path)
+
+
+def _install() -> None:
+    if _exists(_READY + "/fieldnode"):
+        if not _exists("lib"):
+            os.mkdir("lib")
+        if _exists("lib/fieldnode"):
+            _remove("deploy.old")
+            os.rename("lib/fieldnode", "deploy.old")
+        os.rename(_READY + "/fieldnode", "lib/fieldnode")
+    for name in os.listdir(_READY):
+        if name.endswith(".remove"):
+            _remove(name[:-7])
+            os.remove(f"{_READY}/{name}")
+        else:
+            os.rename(f"{_READY}/{name}", name)
+    _remove("deploy.old")
+    os.rmdir(_READY)
+
+
+try:
+    from fieldnode.system import _boot
+
+    _boot.make_outputs_safe()
+except Exception:
+    if not _exists(_READY):
+        raise
+if _exists(_READY):
+    _install()
+    machine.reset()
+_boot.count_start()

@@ -1,6 +1,5 @@
-"""Loads config.json, builds the node and runs it."""
+"""Loads config.json, builds the node and runs it; or safe mode, if that fails."""
 
-from fieldnode import config
-from fieldnode.node import Node
+from fieldnode import _supervisor
 
-Node(config.load()).run()
+_supervisor.run()

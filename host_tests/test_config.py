@@ -8,7 +8,7 @@ from support import real
 RTU = {"tx": 4, "rx": 5}
 
 
-def faults(board=None, **document):
+def faults(board=None, /, **document):
     with pytest.raises(config.ConfigError) as raised:
         config.validate({"format": 1, **document}, board)
     return raised.value.faults
@@ -99,3 +99,73 @@ def test_check_lists_every_fault_and_exits_1(tmp_path):
     assert keys == ["tcp.unit", "points[0].address", "points[1].value"]
     path.write_text('{"format": 1}')
     assert real.fieldnode("check", path).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("board", "document", "words"),
+    [
+        (
+            None,
+            {"rtu": RTU, "points": [{"address": "coil:0", "pin": [3, 4]}]},
+            "points[0].pin: pin 4 is already used by rtu.tx",
+        ),
+        (
+            "pico-w",
+            {"points": [{"address": "coil:0", "pin": 23}]},
+            "pin 23 does not exist on the pico-w",
+        ),
+        (
+            "esp32",
+            {"points": [{"address": "coil:0", "pin": 6}]},
+            "pin 6 does not exist on the esp32, or is not free",
+        ),
+        ("esp32", {"points": [{"address": "coil:0", "pin": 34}]}, "pin 34 is input-only"),
+        (
+            "esp32",
+            {"points": [{"address": "discrete:0", "pin": 34, "pull": "up"}]},
+            "pin 34 has no pull",
+        ),
+        (
+            "pico-w",
+            {"rtu": {"tx": 0, "rx": 5}},
+            "rtu.tx: pin 0 cannot be UART 1's TX on the pico-w. Use one of 4, 8, 20.",
+        ),
+        ("esp32", {"rtu": RTU | {"uart": 0}}, "rtu.uart: 0 is not free"),
+        ("esp32", {"rtu": {"tx": 4}}, "rtu.rx: missing"),
+        (
+            "esp32",
+            {"network": {"ssid": "a"}, "points": [{"address": "input:0", "adc": 25}]},
+            "pin 25 is on ADC2",
+        ),
+        ("pico-w", {"points": [{"address": "input:0", "adc": 2}]}, "pin 2 has no ADC"),
+        (
+            "pico-w",
+            {"points": [{"address": "40001", "pwm": 2}, {"address": "40002", "pwm": 18}]},
+            "pin 18 shares its PWM",
+        ),
+        ("esp32", {"status": {"led": "LED"}}, "status.led: pin LED does not exist"),
+        ("esp32", {"board": "pico-w"}, 'board: the config is for "pico-w"'),
+        (None, {"status": {}, "points": [{"address": "input:9001"}]}, "is already part of status"),
+        (
+            None,
+            {"points": [{"address": "40001", "pin": 2}]},
+            "points[0].address: a digital input cannot be in holding",
+        ),
+        (
+            None,
+            {"points": [{"address": "discrete:0", "pin": 2, "safe": 1}]},
+            "points[0].safe: a digital input has no such key",
+        ),
+        (None, {"points": [{"address": "40001", "persist": True}]}, 'Add "name"'),
+        (None, {"points": [{"name": "a", "address": "40001", "alias": "a"}]}, "points[0].alias: "),
+        (None, {"tcp": {"allow": ["192.0.2.0/33"]}}, "tcp.allow[0]: "),
+        (
+            None,
+            {"network": {"ssid": "a", "password": "hush" * 20}},
+            "network.password: this is not allowed",
+        ),
+    ],
+)
+def test_pins_and_sources(board, document, words):
+    (fault,) = faults(board, **document)
+    assert words in fault

@@ -1,4 +1,4 @@
-"""Sorting that stays fast on sorted input."""
+"""Two helpers for the lists of a config."""
 
 from heapq import heapify, heappop
 
@@ -11,3 +11,8 @@ def in_order(items: list) -> list:
     """
     heapify(items)
     return [heappop(items) for _ in range(len(items))]
+
+
+def listed(value: object, count: int = 1) -> list:
+    """For a key that takes a list, or one item for all."""
+    return value if isinstance(value, list) else [value] * count

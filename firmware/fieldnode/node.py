@@ -6,8 +6,8 @@ from .modbus._router import Router
 from .modbus._stats import counters
 from .modbus.address import parse
 from .modbus.slave import Slave
-from .points._build import build, is_writable
-from .system import _board
+from .points._build import Site, build, is_writable
+from .system import _board, _files
 from .system._log import Log
 from .tcp._server import Server
 
@@ -18,7 +18,7 @@ _ANY_HOST = "0.0.0.0"
 
 
 class Node:
-    def __init__(self, config: dict) -> None:
+    def __init__(self, config: dict, _safe_cause: str = "", _reset_cause: str = "other") -> None:
         """Build a node from what `config.load` or `config.validate` returned, and listen."""
         specs = config["points"]
         self._config = {key: config[key] for key in config if key != "points"}
@@ -28,11 +28,22 @@ class Node:
         self._slave = Slave()
         self._slave.identify({0: "fieldnode", 1: _board.NAME, 2: __version__, 6: config["name"]})
         self._router = Router(self._slave, config["tcp"]["unit"], self._stats)
-        self._points = build(self._slave, specs)
+        self._safe_cause = _safe_cause
+        self._reset_cause = _reset_cause
         self._buses: list = []
         self._bus: Any = None  # the one on the RS485 line
+        self._wifi: Any = None
+        self._failsafe: Any = None
+        if _safe_cause:
+            self._log.error("safe mode:", _safe_cause)
+        self._start_points(specs)
         if config["rtu"]:
             self._start_serial(specs)
+        self._start_system()
+        if _files.exists("app.py") and not _safe_cause:
+            from .points.app import App
+
+            App(self)._load()
         self._start_tcp(config)
 
     def step(self, wait_ms: int = 0) -> None:
@@ -46,18 +57,78 @@ class Node:
         """Run as a task beside others in an asyncio program."""
         await self._loop.serve()
 
+    def _stop(self) -> None:
+        """Leave the plant safe and the counters saved."""
+        for output in self._outputs:
+            output.make_safe()
+        self._loop.settle()
+        if self._store:
+            self._store.save_counters()
+
+    def _start_points(self, specs: list) -> None:
+        site = Site(self._loop, self._log)
+        self._points = build(self._slave, specs, site)
+        self._outputs = site.outputs
+        self._store = site.store
+        if self._config["failsafe_ms"]:
+            from .points._failsafe import Failsafe
+
+            self._failsafe = Failsafe(
+                site.outputs, self._stats, self._log, self._config["failsafe_ms"]
+            )
+            self._loop.add(self._failsafe)
+        swaps = self._config["swap_bytes"]
+        if swaps:
+            from .modbus.table import SWAP_READS, SWAP_WRITES
+
+            holding, inputs = self._slave.holding_registers, self._slave.input_registers
+            for point in self._points:
+                if point.table is holding:
+                    flags = (
+                        SWAP_READS * swaps["holding_reads"] | SWAP_WRITES * swaps["holding_writes"]
+                    )
+                    holding._mark(point.address, flags)
+                elif point.table is inputs:
+                    inputs._mark(point.address, SWAP_READS * swaps["input_reads"])
+
+    def _start_system(self) -> None:
+        config = self._config
+        if config["network"]:
+            from .system._wifi import Wifi
+
+            self._wifi = Wifi(self._loop, self._log, self._stats, config["network"])
+        if config["status"]:
+            from .points._status import Status
+
+            status = Status(self)
+            status.serve(parse(config["status"]["address"])[1])
+            if config["status"]["led"] is not None:
+                from .system._led import Led
+
+                self._loop.add(Led(config["status"]["led"], config["status"]["led_invert"], status))
+        if config["watchdog_ms"]:
+            from .system._watchdog import Watchdog
+
+            self._loop.add(Watchdog(config["watchdog_ms"]))
+
     def _start_tcp(self, config: dict) -> None:
         tcp = config["tcp"]
         self._limit = limit, reason = _board.connection_limit(config, _board.NAME)
         wanted = tcp["max_connections"] or limit
         if wanted > limit:
             self._log.add(f"warning: tcp.max_connections is held to {limit}:", reason)
+        self._access = None
+        if tcp["allow"] is not None or tcp["write_allow"] is not None or tcp["read_only"]:
+            from .tcp._access import Access
+
+            self._access = Access(tcp["allow"], tcp["write_allow"], tcp["read_only"])
         self._server = Server(
             self._loop,
             self._router,
             min(wanted, limit),
             tcp["idle_timeout_s"],
             tcp["evict_after_s"],
+            self._access,
         )
         self._server.listen(_ANY_HOST, tcp["port"])
         self._log.add("listening on port", tcp["port"])

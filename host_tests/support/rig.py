@@ -2,7 +2,11 @@
 
 import json
 import struct
+import textwrap
 
+from _fieldnode_tools import regmap
+from _fieldnode_tools.paths import BOOT, MAIN
+from _fieldnode_tools.shims.board.world import Reset
 from _fieldnode_tools.shims.virtual.board import VirtualBoard
 from _fieldnode_tools.simbus.device import Device, unframe
 
@@ -86,10 +90,12 @@ class Master:
 
 
 class Rig(VirtualBoard):
-    def __init__(self, board="host", now_us=0, devices=(), start=True, **config):
+    def __init__(self, board="host", now_us=0, devices=(), start=True, app=None, **config):
         super().__init__(board, now_us)
         self.config = {"format": 1, **config}
         self.flash.files["config.json"] = json.dumps(self.config).encode()
+        if app:
+            self.flash.files["app.py"] = textwrap.dedent(app).encode()
         self.devices = {unit: BusDevice(unit, self.line) for unit in devices}
         self.line.stations += self.devices.values()
         rtu = config.get("rtu", {})
@@ -101,8 +107,54 @@ class Rig(VirtualBoard):
             self.start()
 
     def start(self):
+        """As the board does: boot.py, then main.py up to its loop."""
         self._master = None
-        self.node = self.load("fieldnode.node").Node(self.load("fieldnode.config").load())
+        self.sandbox.run(BOOT)
+        self.node = self.load("fieldnode._supervisor").start()
+
+    def reboot(self, cause="power", **changes):
+        if changes:
+            self.config |= changes
+            self.flash.files["config.json"] = json.dumps(self.config).encode()
+        self.flash.cut_at = None
+        self.restart(cause)
+        self.start()
+
+    def run_main(self, ms):
+        """boot.py and main.py themselves, through resets, for a time. Returns the resets' causes."""
+
+        def stop():
+            raise KeyboardInterrupt
+
+        self.clock.after(1000 * ms, stop)
+        causes = []
+        while True:
+            try:
+                self.sandbox.run(BOOT)
+                self.sandbox.run(MAIN)
+            except Reset as reset:
+                causes.append(reset.args[0])
+                self.restart(causes[-1])
+            except KeyboardInterrupt:
+                return causes
+
+    def status(self, name):
+        (row,) = [
+            r
+            for r in regmap.status_rows({"status": {"address": "input:9000"}})
+            if r.name == f"status.{name}"
+        ]
+        value = self.read(
+            4,
+            row.address,
+            f"{2 * row.count}s"
+            if row.type == "string"
+            else {"u16": "H", "i16": "h", "u32": "I"}[row.type] * row.count,
+        )
+        return value.rstrip(b"\0").decode() if row.type == "string" else value
+
+    def logged(self, text):
+        return [line for line in self.console if text in line]
 
     @property
     def now_ms(self):

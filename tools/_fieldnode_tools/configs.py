@@ -22,6 +22,12 @@ class Config:
     document: dict  # as written
     settings: dict  # with the defaults filled in
 
+    @property
+    def app(self) -> Path | None:
+        """The app.py beside it, if there is one."""
+        path = self.path.with_name("app.py")
+        return path if path.is_file() else None
+
     def for_board(self) -> bytes:
         """Compact UTF-8 without \\u escapes, whose surrogate pairs MicroPython does not join."""
         return json.dumps(self.document, ensure_ascii=False, separators=(",", ":")).encode()

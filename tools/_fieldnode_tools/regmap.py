@@ -2,9 +2,26 @@
 
 from dataclasses import dataclass
 
-from fieldnode.modbus.address import HOLDING, notations, parse
+from fieldnode.modbus.address import HOLDING, INPUT, notations, parse
 from fieldnode.modbus.values import cells
-from fieldnode.points._build import is_writable
+from fieldnode.points._build import is_writable, source_of
+
+# The status block, from its first register on: name, type, count.
+STATUS = [
+    ("uptime_s", "u32", 1),
+    ("flags", "u16", 1),
+    ("reset_cause", "u16", 1),
+    ("free_heap", "u32", 1),
+    ("signal_dbm", "i16", 1),
+    ("masters", "u16", 1),
+    *[(name, "u32", 1) for name in ("requests", "exceptions", "connections", "turned_away")],
+    *[(name, "u32", 1) for name in ("bus_requests", "bus_timeouts", "bus_garbled", "app_errors")],
+    *[(f"last_{name}", "u16", 1) for name in ("exception", "unit", "function", "address", "count")],
+    ("reserved", "u16", 3),
+    ("units_answering", "u16", 16),
+    ("units_down", "u16", 16),
+    ("last_error", "string", 32),
+]
 
 
 @dataclass
@@ -32,7 +49,23 @@ class Row:
 
 
 def rows(settings: dict) -> list[Row]:
-    return sorted(map(_row, settings["points"]), key=lambda row: (row.notations[2][0], row.address))
+    named = {spec.get("name"): spec for spec in settings["points"]}
+    found = [_row(spec, named) for spec in settings["points"]]
+    return sorted(found, key=lambda row: (row.notations[2][0], row.address))
+
+
+def status_rows(settings: dict) -> list[Row]:
+    found: list[Row] = []
+    for name, type, count in STATUS if settings["status"] else ():
+        address = (
+            found[-1].address + found[-1].cells
+            if found
+            else parse(settings["status"]["address"])[1]
+        )
+        found.append(
+            Row(f"status.{name}", INPUT, address, count, type, "ABCD", False, "", "status")
+        )
+    return found
 
 
 def summary(rows: list[Row], most: int = 30) -> str:
@@ -52,7 +85,7 @@ def mbpoll_command(settings: dict, port: int, host: str = "127.0.0.1") -> str:
     return f"mbpoll -1 -p {port} -a {settings['tcp']['unit']} {what} {host}   # {row.name}"
 
 
-def _row(spec: dict) -> Row:
+def _row(spec: dict, named: dict) -> Row:
     table, address = parse(spec["address"])
     row = Row(
         spec.get("name", spec["address"]),
@@ -65,7 +98,7 @@ def _row(spec: dict) -> Row:
         spec.get("unit", ""),
         _source(spec),
     )
-    if row.source.startswith("memory"):
+    if source_of(named[spec["alias"]] if "alias" in spec else spec) in ("", "counter"):
         row.scale, row.offset = spec.get("scale", 1), spec.get("offset", 0)
     return row
 
@@ -73,4 +106,6 @@ def _row(spec: dict) -> Row:
 def _source(spec: dict) -> str:
     if origin := spec.get("from"):
         return f"unit {origin['unit']} {notations(*parse(origin['address']))[0]}"
-    return "memory"
+    source = source_of(spec)
+    text = f"{source} {spec[source]}" if source else "memory"
+    return text + (", stored" if spec.get("persist") else "")

@@ -11,6 +11,7 @@ import serial
 
 from . import configs, profiles, regmap, runtime
 from .errors import Failure, UsageError
+from .files import read_text
 from .paths import BOOT, MAIN
 from .simbus import site
 from .simbus.served import ServedBus
@@ -48,10 +49,12 @@ def _fill_flash(args: argparse.Namespace, flash: Path) -> None:
         flash.mkdir(parents=True, exist_ok=True)
         if config.path.resolve() != target.resolve():
             target.write_text(configs.dumps(config.document), encoding="utf-8")
+            if config.app:
+                (flash / "app.py").write_text(read_text(config.app), encoding="utf-8")
 
 
 def _run_once(args: argparse.Namespace, chosen: runtime.Runtime, flash: Path, cause: str) -> int:
-    settings = configs.load(flash / "config.json").settings
+    settings = _settings(flash)
     port = _free_port(args.port, settings["tcp"]["port"], 5020, "--port")
     ports = {settings["tcp"]["port"]: port}
     with _open_line(args.serial, settings["rtu"]) as fd:
@@ -66,6 +69,16 @@ def _run_once(args: argparse.Namespace, chosen: runtime.Runtime, flash: Path, ca
             return process.wait()
         finally:
             runtime.stop(process)
+
+
+def _settings(flash: Path) -> dict:
+    """Those that the firmware will use: with a broken config, the last good one's."""
+    try:
+        return configs.load(flash / "config.json").settings
+    except Failure:
+        if not (flash / "config.good.json").exists():
+            raise
+    return configs.load(flash / "config.good.json").settings | {"points": [], "gateway": None}
 
 
 def _free_port(asked: int | None, configured: int, unprivileged: int, flag: str) -> int:

@@ -1,41 +1,61 @@
 """How a point's keys go together, and how points go together."""
 
-from .._order import in_order
-from ..modbus.address import HOLDING, TABLES, parse
+from .._lists import in_order
+from ..modbus.address import HOLDING, INPUT, TABLES, parse
 from ..modbus.table import Table
 from ..modbus.values import TYPES
-from ..points._point import Measured, Point
+from ..points._build import source_of
+from ..points._point import Point
+from .sources import Fault, check_source, completed
 
-if False:
-    from typing import Any
-
-
-class Fault(Exception):
-    """(key, message) for the point in hand."""
+_STATUS_REGISTERS = 96
+_MAX_STORED_BYTES = 16_000
 
 
-def check_points(config: dict, points: list, has_master: bool, faults: list[str]) -> None:
-    named: dict[str, Any] = {}
-    spans = []
+def check_points(config: dict, points: list, has_master: bool, faults: list[str]) -> list:
+    """Returns the sound points, with what their sources imply written out."""
+    named: dict[str, dict] = {}
+    for _, spec in points:
+        if "name" in spec and spec["name"] not in named:
+            named[spec["name"]] = spec
+    spans, sound = _status_span(config["status"], faults), []
+    stored = 0
     tables = (Table(), Table(True))
     for i, spec in points:
         number, address = parse(spec["address"])
-        point = (Measured if "from" in spec else Point)(spec, tables[number < HOLDING], address)
         try:
-            if "name" in spec:
-                if not point.name or point.name in named:
-                    raise Fault("name", f'"{point.name}" is empty or taken. Give each its own.')
-                named[point.name] = spec
+            if "name" in spec and (not spec["name"] or named[spec["name"]] is not spec):
+                raise Fault("name", f'"{spec["name"]}" is empty or taken. Give each its own.')
+            spec = completed(spec, named)
+            point = Point(spec, tables[number < HOLDING], address)
+            point.has_source = source_of(spec) in ("from", "sensor", "adc")
             _check_type(point, spec)
             spans.append((number, address, address + point.cells(), i))
+            check_source(point, spec, number)
             if "from" in spec:
                 _check_from(point, spec, number, config, has_master)
-            elif "stale" in spec:
-                raise Fault("stale", "only a polled point or a sensor can go stale. Remove it.")
             _check_values(point, spec)
+            if spec.get("persist"):
+                stored += (
+                    24 + len(point.name) + point.cells() * 2 // (16 if number < HOLDING else 1)
+                )
+                if stored > _MAX_STORED_BYTES:
+                    raise Fault("persist", f"stored values would pass {_MAX_STORED_BYTES} bytes.")
+            sound.append((i, spec))
         except Fault as fault:
             faults.append(f"points[{i}].{fault.args[0]}: {fault.args[1]}")
     _check_overlaps(spans, faults)
+    return sound
+
+
+def _status_span(status: dict | None, faults: list[str]) -> list[tuple]:
+    if not status:
+        return []
+    number, address = parse(status["address"])
+    if number == INPUT and address + _STATUS_REGISTERS <= 65536:
+        return [(number, address, address + _STATUS_REGISTERS, -1)]
+    faults.append(f'status.address: "{status["address"]}" does not begin 96 input registers.')
+    return []
 
 
 def _check_type(point: Point, spec: dict) -> None:
@@ -52,7 +72,7 @@ def _check_type(point: Point, spec: dict) -> None:
 
 
 def _check_values(point: Point, spec: dict) -> None:
-    for key in ("value", "stale"):
+    for key in ("value", "stale", "safe"):
         if key in spec and not (key == "stale" and isinstance(spec[key], str)):
             try:
                 point.encode(spec[key])
@@ -90,9 +110,10 @@ def _check_overlaps(spans: list, faults: list[str]) -> None:
     for span in in_order(spans):
         number, address, end, i = span
         if number == widest[0] and address < widest[2]:
+            this, that = [f"points[{n}]" if n >= 0 else "status" for n in (i, widest[3])]
             faults.append(
-                f"points[{i}].address: {TABLES[number]}:{address} is already part of "
-                + f"points[{widest[3]}], which ends at {widest[2] - 1}. Move one of them."
+                f"{this}.address: {TABLES[number]}:{address} is already part of {that}, "
+                + f"which ends at {widest[2] - 1}. Move one of them."
             )
         if number != widest[0] or end > widest[2]:
             widest = span

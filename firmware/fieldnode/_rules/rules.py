@@ -1,6 +1,7 @@
 """The whole check: each key's shape, then how the keys go together."""
 
 from ..system._board import connection_limit
+from .pins import check_pins
 from .points import check_points
 from .schema import CONFIG
 from .shape import check as check_shape
@@ -23,13 +24,18 @@ def check(document: "Any", board: str | None) -> tuple[dict, list[str]]:
     sound = {key: document[key] for key in document if key not in broken and key != "points"}
     config = with_defaults(CONFIG, sound)
     points = _sound_points(document.get("points", []), faults)
-    config["points"] = [spec for _, spec in points]
     if config["gateway"]:
         config["gateway"]["units"] = bytes(units(config["gateway"]["units"]))
     has_master = "rtu" in document
     _check_bus(config, has_master, faults)
-    check_points(config, points, has_master, faults)
-    if board and not faults and connection_limit(config, board)[0] < 1:
+    _check_network(config["network"], faults)
+    points = check_points(config, points, has_master, faults)
+    config["points"] = [spec for _, spec in points]
+    if board and board != "host" and config["board"] not in (None, board):
+        faults.append(f'board: the config is for "{config["board"]}", but this is a {board}.')
+    board = board or config["board"]
+    check_pins(config, points, board, faults)
+    if board and connection_limit(config, board)[0] < 1:
         faults.append(f"tcp: no connection is left, as {connection_limit(config, board)[1]}.")
     return config, faults
 
@@ -56,3 +62,10 @@ def _check_bus(config: dict, has_master: bool, faults: list[str]) -> None:
         faults.append('gateway: there is no bus to forward to. Add "rtu", in the master role.')
     if gateway and unit in list(gateway["units"]):
         faults.append(f"gateway.units: {unit} is also tcp.unit. Leave it out, or change tcp.unit.")
+
+
+def _check_network(network: dict | None, faults: list[str]) -> None:
+    if network and not network["ssid"]:
+        faults.append('network.ssid: empty. Give the name, or leave "network" out.')
+    if network and network["router"] and not network["ip"]:
+        faults.append('network.router: only a static address has one. Add "ip", or remove it.')

@@ -3,6 +3,7 @@
 import json
 
 from ..modbus.address import parse
+from ..tcp._access import subnet
 from .schema import REQUIRED
 
 if False:
@@ -39,7 +40,7 @@ def check_object(fields: dict, value: dict, path: str, faults: list[str]) -> Non
 
 def check(rule: tuple, value: "Any", path: str, faults: list[str]) -> None:
     if rule[0] == "either":
-        rule = ([option for option in rule[2] if _is_kind(option, value)] + [rule])[0]
+        rule = ([o for o in rule[2] if _is_kind(o, value) and _fits(o, value)] + [rule])[0]
     kind = rule[0]
     if kind == "either" or not (_is_kind(rule, value) and _fits(rule, value)):
         # A password is never repeated, as faults reach the log and the page.
@@ -107,6 +108,14 @@ def _fits(rule: tuple, value: "Any") -> bool:
         return bool(units(value))
     if isinstance(value, str) and not _is_plain(value):
         return False
+    if kind == "token":
+        return rule[3] <= len(value) <= rule[4] and all([c in rule[2] for c in value])
+    if kind in ("ip", "subnet"):
+        try:
+            subnet(value)
+        except ValueError:
+            return False
+        return kind == "subnet" or "/" not in value
     return kind not in ("text", "secret") or len(value.encode()) <= rule[2]
 
 
@@ -116,6 +125,9 @@ def _allowed(rule: tuple) -> str:
         return f"a whole number from {rule[2]} to {rule[3]}"
     if kind in ("text", "secret"):
         return f"one line of text, at most {rule[2]} bytes"
+    if kind == "token":
+        size = rule[3] if rule[3] == rule[4] else f"{rule[3]} to {rule[4]}"
+        return f'{size} characters like those of "{rule[5]}"'
     if kind == "choice":
         return " or ".join([json.dumps(option) for option in rule[2]])
     if kind == "list":
@@ -125,6 +137,8 @@ def _allowed(rule: tuple) -> str:
     return {
         "bool": "true or false",
         "number": "a number",
+        "ip": 'an IPv4 address, such as "192.168.1.20"',
+        "subnet": 'an IPv4 address or subnet, such as "192.168.1.20" or "192.168.1.0/24"',
         "object": "an object in { }",
         "address": 'an address in quotes, such as "holding:32" or "40033"',
         "units": 'unit ids from 1 to 247, such as "2-10,17" or [2, 3]',

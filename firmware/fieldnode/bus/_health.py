@@ -32,7 +32,7 @@ class Health:
         self.units = bytearray(min(len(units) + _SPARE_SLOTS, 255))
         self.used = 0
         self.counters = counters(FIELDS * len(self.units))
-        self._slots = bytearray(256)  # 1 + the slot, by unit
+        self.slots = bytearray(256)  # 1 + the slot, by unit
         self._failed_s = array("H", bytes(512))  # uptime, modulo 2^16
         # A try holds the line for two timeouts, which stays under 5% of its time.
         self._longest_s = max(_LONGEST_WAIT_S, timeout_ms // 25)
@@ -43,6 +43,13 @@ class Health:
 
     def is_down(self, unit: int) -> bool:
         return self.failures[unit] >= DOWN_AFTER
+
+    def any_down(self) -> bool:
+        """Among the devices that are polled or have ever answered."""
+        for slot in range(self.used):
+            if self.is_down(self.units[slot]):
+                return True
+        return False
 
     def is_resting(self, unit: int) -> bool:
         """Whether the device is down and its next try not yet due: 2, 4, 8 s and on."""
@@ -62,8 +69,8 @@ class Health:
         self.answered_s = self._loop.uptime_s
         self._give_slot(unit)
         self._count(unit, EXCEPTIONS if exception else REPLIES)
-        if self._slots[unit]:
-            self.counters[(self._slots[unit] - 1) * FIELDS + RESPONSE_MS] = response_ms
+        if self.slots[unit]:
+            self.counters[(self.slots[unit] - 1) * FIELDS + RESPONSE_MS] = response_ms
 
     def failed(self, unit: int, result: int) -> None:
         failures = self.failures[unit]
@@ -72,14 +79,14 @@ class Health:
         self._failed_s[unit] = self._loop.uptime_s & 0xFFFF
         self._count(unit, TIMEOUTS if result == TIMEOUT else GARBLED)
         if failures + 1 == DOWN_AFTER:
-            self._log.add("bus: no answer, backing off: unit", unit)
+            self._log.error("bus: no answer, backing off: unit", unit)
 
     def _give_slot(self, unit: int) -> None:
-        if not self._slots[unit] and self.used < len(self.units):
+        if not self.slots[unit] and self.used < len(self.units):
             self.units[self.used] = unit
             self.used += 1
-            self._slots[unit] = self.used
+            self.slots[unit] = self.used
 
     def _count(self, unit: int, field: int) -> None:
-        if self._slots[unit]:
-            bump(self.counters, (self._slots[unit] - 1) * FIELDS + field)
+        if self.slots[unit]:
+            bump(self.counters, (self.slots[unit] - 1) * FIELDS + field)

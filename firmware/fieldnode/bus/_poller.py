@@ -4,7 +4,7 @@ from time import ticks_add, ticks_diff, ticks_ms
 
 from micropython import const
 
-from .._order import in_order
+from .._lists import in_order
 from ..modbus._pdu import put_request
 
 if False:

@@ -32,7 +32,7 @@ class Point(Hook):
             if key in spec:
                 setattr(self, key, spec[key])
 
-    def begin(self, spec: dict) -> None:
+    def begin(self, spec: dict, site: "Any") -> None:
         """Start work, now that the point has its cells."""
 
     def cells(self) -> int:
@@ -45,13 +45,19 @@ class Point(Hook):
         """The uptime at which its source last gave a value, -1 if never, None if always live."""
         return None
 
-    def values(self, most: int = 0) -> list | None:
-        """Its values (the first `most` of them), or None while it is stale."""
+    def values(self, most: int = 0, write: "Any" = None) -> list | None:
+        """Its values (the first `most`), or None while it is stale. With `write`, as they would
+        be after that."""
         count = min(self.count, most) if most and self.type != "string" else self.count
         cells = TYPES[self.type][0] * count
         data = bytearray(2 * cells)
-        self.table._notify(self.address, cells)
-        if self.table._read(data, 0, self.address, cells) & STALE:
+        failed = self.table._notify(self.address, 1)
+        failed |= self.table._read(data, 0, self.address, cells) & STALE
+        if write:
+            first = max(write.address, self.address)
+            end = min(write.address + write.count, self.address + cells)
+            write.copy_out(data, 0, first - self.address, first, end - first)
+        elif failed:
             return None
         values = decode(data, self.type, self.order, count)
         if self.is_scaled() and not self.has_source:
@@ -96,7 +102,7 @@ class Measured(Point):
 
     has_source = True
 
-    def begin(self, spec: dict) -> None:
+    def begin(self, spec: dict, site: "Any") -> None:
         if not isinstance(self.stale, str):
             self.stale = self.encode(self.stale)
         if not ("value" in spec and spec.get("stale") == "hold"):

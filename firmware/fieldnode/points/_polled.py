@@ -81,8 +81,8 @@ class Polled(Measured):
         if origin.get("write_multiple"):
             self.write_multiple = True
 
-    def begin(self, spec: dict) -> None:
-        super().begin(spec)
+    def begin(self, spec: dict, site: "Any") -> None:
+        super().begin(spec, site)
         if not self.table._flags(self.address) & READ_ONLY:
             self.table._attach(self.address, self, ON_WRITE | REMOTE)
 

@@ -13,6 +13,9 @@ class Log:
         self._loop = loop
         self._ring: list = [None] * (3 * _ENTRIES)  # uptime, text, detail
         self._next = 0
+        self.errors = 0  # changes with each new one
+        self._error = ""
+        self._error_detail: object = ""
 
     def add(self, text: str, detail: object = "") -> None:
         at = self._next
@@ -22,6 +25,18 @@ class Log:
         self._next = (at + 3) % len(self._ring)
         self._loop.settle()  # a slow console holds print() up
         print(text, detail)
+
+    def error(self, text: str, detail: object = "") -> bool:
+        """Add an entry that is also kept as the last error. False for a repeat, which is not."""
+        if self._ring[self._next - 2] == text and self._ring[self._next - 1] == detail:
+            return False
+        self.errors = (self.errors + 1) & 0xFFFF
+        self._error, self._error_detail = text, detail
+        self.add(text, detail)
+        return True
+
+    def last_error(self) -> str:
+        return f"{self._error} {self._error_detail}".strip()
 
     def entries(self) -> list[tuple[int, str]]:
         """(uptime in seconds, message), oldest first."""

@@ -158,3 +158,40 @@ def UART(
         if _RP2 and pin and (pin.id & lanes != role or (pin.id + 4) >> 3 & 1 != id):
             raise ValueError("bad TX or RX pin")
     return here.open_uart(baudrate, 1 + bits + (parity is not None) + stop, rxbuf, txbuf)
+
+
+class Timer:
+    """Its callback runs only where the clock is virtual, and there at any moment."""
+
+    PERIODIC = 1
+
+    def __init__(self, id: int) -> None:
+        if (_RP2 and id != -1) or (_ESP32 and id < 0):
+            raise ValueError("Timer doesn't exist")
+        self._run = 0
+
+    def init(self, *, mode: int, period: int, callback: "Any") -> None:
+        self.deinit()
+        run = self._run
+
+        def fire() -> None:
+            if run == self._run:
+                callback(self)
+                here.after_ms(period, fire)
+
+        if here.after_ms:
+            here.after_ms(period, fire)
+
+    def deinit(self) -> None:
+        self._run += 1
+
+
+class I2C:
+    def __init__(self, id: int, *, sda: Pin, scl: Pin) -> None:
+        if _RP2 and (sda.id & 3, scl.id & 3) != (2 * id, 2 * id + 1):
+            raise ValueError("bad SDA or SCL pin")
+
+    def readfrom_mem(self, address: int, register: int, size: int) -> bytes:
+        if (address, register) not in here.i2c:
+            raise OSError(5)
+        return here.i2c[address, register][:size]

@@ -52,6 +52,7 @@ class World:
         self.chip_celsius = 31.0
         self.ds18b20: dict[int, dict[bytes, Any]] = {}  # pin -> ROM -> degrees
         self.dht22: dict[int, tuple[float, float]] = {}  # pin -> degrees, percent
+        self.i2c: dict[tuple[int, int], bytes] = {}  # (address, register) -> content
         # Wi-Fi. With `ssid` None, any name and password will do.
         self.ssid: str | None = None
         self.password = ""

@@ -8,11 +8,11 @@ import hosted
 from world import Reset
 
 hosted.connect(getenv, lambda fd: open(fd, "r+b"))
+sys.path.append("")  # the flash, where app.py is
 try:
     for path in sys.argv[1:]:
         with open(path) as file:
             source = file.read()
-        sys.path.insert(0, "")  # the flash, where app.py is
         exec(compile(source, path, "exec"), {"__name__": "__main__"})
 except Reset:
     sys.exit(hosted.RESET_EXIT_CODE)

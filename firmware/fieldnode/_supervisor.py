@@ -1,0 +1,92 @@
+"""What main.py does: starts the node, or safe mode in its place, and deals with its end."""
+
+import gc
+import sys
+from time import sleep_ms
+
+from micropython import const
+
+from . import config
+from ._loop import Task
+from .node import Node
+from .system import _board, _boot, _files
+
+_STABLE_S = const(60)
+_SAFE_MODE_S = const(900)  # after a crash loop, before the config is given another try
+
+
+class _Keeper(Task):
+    """Marks a config as good once it has run for a while, and ends safe mode after a crash loop."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._done = False
+
+    def tick(self, now: int) -> int:
+        loop = self._node._loop
+        if self._node._safe_cause:
+            if _boot.crash_loop and loop.uptime_s >= _SAFE_MODE_S:
+                _boot.restart()
+        elif loop.uptime_s >= _STABLE_S and not self._done:
+            self._done = True
+            loop.settle()
+            _boot.note_stable()
+            _keep_config()
+        return 5000
+
+
+def _keep_config() -> None:
+    try:
+        data = _files.read(_boot.CONFIG)
+        if data:
+            _files.update(_boot.GOOD_CONFIG, data)
+    except MemoryError:
+        pass
+
+
+def start() -> Node:
+    cause = f"crash loop: {_boot.last_crash}" if _boot.crash_loop else ""
+    try:
+        settings = config.load(_boot.CONFIG, _board.NAME)
+    except (OSError, MemoryError, config.ConfigError) as error:
+        what = "is missing" if isinstance(error, OSError) else "is too large for this board"
+        cause = f"config.json: {error.faults[0] if isinstance(error, config.ConfigError) else what}"
+    if cause:
+        from ._safe_mode import safe_settings
+
+        settings = safe_settings()
+    elif not _files.exists(_boot.GOOD_CONFIG):
+        _keep_config()
+    node = Node(settings, cause, _boot.reset_cause)
+    if _boot.reset_cause in ("watchdog", "crash") and not cause:
+        node._log.error("restarted after:", _boot.last_crash)
+    node._loop.add(_Keeper(node))
+    return node
+
+
+def run() -> None:
+    node = None
+    try:
+        node = start()
+        gc.collect()
+        node.run()
+    except KeyboardInterrupt:
+        _stop(node)  # a person, or `fieldnode deploy`, wants the prompt
+        raise
+    except (Exception, SystemExit) as error:
+        _stop(node)
+        node = None
+        gc.collect()
+        sys.print_exception(error)  # type: ignore[attr-defined]
+        sleep_ms(1000)  # leaves a deploy the time to break in
+        _boot.restart(f"{type(error).__name__}: {error}")
+
+
+def _stop(node: Node | None) -> None:
+    try:
+        if node:
+            node._stop()
+        else:
+            _boot.make_outputs_safe()
+    except Exception as error:
+        sys.print_exception(error)  # type: ignore[attr-defined]

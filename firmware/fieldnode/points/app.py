@@ -1,0 +1,216 @@
+"""What `setup(app)` in a user's app.py is given. docs/app.md describes it."""
+
+import sys
+from time import ticks_add, ticks_diff, ticks_ms
+
+from .._loop import Task
+from ..modbus import _requests
+from ..modbus._exchange import Write
+from ..modbus._stats import APP_ERRORS, bump
+from ..modbus.address import COIL, HOLDING, parse
+from ..modbus.errors import DEVICE_FAILURE, DeviceException, ModbusError
+from ..modbus.table import CHECK, ON_WRITE, REMOTE, STALE, Hook
+from ..modbus.values import cells, decode, encode
+
+if False:
+    from typing import Any
+
+
+def _single(values: "Any") -> "Any":
+    return values[0] if values and len(values) == 1 else values
+
+
+class _Every(Task):
+    def __init__(self, app: "App", every_ms: int, function: "Any") -> None:
+        self._app = app
+        self._every_ms = every_ms
+        self._function = function
+        self._next: Any = None
+
+    def tick(self, now: int) -> int:
+        # Counted from when it was due, so that it does not drift. Missed turns are dropped.
+        late = self._next is None or ticks_diff(now, self._next) >= self._every_ms
+        self._next = ticks_add(now if late else self._next, self._every_ms)
+        self._app._guard(self._function)
+        return max(ticks_diff(self._next, ticks_ms()), 1)
+
+
+class _Watch(Hook):
+    def __init__(self, app: "App", point: "Any", before: "Any", after: "Any") -> None:
+        self._app = app
+        self._point = point
+        self._before = before
+        self._after = after
+        self._veto = 0
+
+    def check(self, write: Write) -> int:
+        return self._call(self._before, write)
+
+    def written(self, write: Write) -> int:
+        return self._call(self._after, write)
+
+    def _call(self, function: "Any", write: Write) -> int:
+        if not function or self._app._setting:
+            return 0
+        self._veto = 0
+        return self._app._guard(lambda: self._run(function, write)) or self._veto
+
+    def _run(self, function: "Any", write: Write) -> None:
+        value = _single(self._point.values(0, write))
+        if function is self._after:
+            function(value)
+            return
+        try:
+            code = function(value)
+        except DeviceException as veto:
+            code = veto.code
+        if not (code is None or (type(code) is int and 0 <= code <= 255)):
+            raise TypeError("before_write must return None or an exception code")
+        self._veto = code or 0
+
+
+class App:
+    def __init__(self, node: "Any") -> None:
+        self._node = node
+        self._named = {point.name: point for point in node._points}
+        self._setting = False  # app.py's own writes do not call it back
+
+    def get(self, name: str) -> "Any":
+        """A point's value, a list if it has several, or None while it is stale."""
+        return _single(self._point(name).values())
+
+    def set(self, name: str, value: "Any") -> None:
+        """Set a point, a read-only one too. Raises ValueError or DeviceException."""
+        point = self._point(name)
+        table = point.table
+        if point.has_source and not table._flags(point.address) & REMOTE:
+            raise ValueError(f"{name} gets its value from its source")
+        write = Write(point.encode(value))
+        write.aim(table, point.address, point.cells(), 0)
+        if point.has_source:
+            from ..bus._call import write_point
+
+            write_point(self._node, point, write.data, self._reporter(None, None))
+            return
+        self._setting = True
+        try:
+            code = table._notify(point.address, 1, write, CHECK) or self._node._slave._commit(write)
+        finally:
+            self._setting = False
+        if code:
+            raise DeviceException(code)
+        table._mark(point.address, STALE, False)
+
+    def stale(self, name: str) -> None:
+        """Answer reads of a point with exception 0x0B until it is set again."""
+        point = self._point(name)
+        point.table._mark(point.address, STALE)
+
+    def every(self, ms: int) -> "Any":
+        """Decorator: call `function()` every `ms` milliseconds."""
+        if not (isinstance(ms, int) and 1 <= ms <= 86_400_000):
+            raise ValueError("the interval is a whole number of milliseconds, up to a day")
+
+        def register(function: "Any") -> "Any":
+            self._node._loop.add(_Every(self, ms, function))
+            return function
+
+        return register
+
+    def before_write(self, name: str) -> "Any":
+        """Decorator: `function(value)` may veto a write by returning an exception code."""
+        return lambda function: self._watch(name, function, None)
+
+    def after_write(self, name: str) -> "Any":
+        """Decorator: `function(value)` is told of each write that was carried out."""
+        return lambda function: self._watch(name, None, function)
+
+    def read(
+        self,
+        unit: int,
+        address: str,
+        done: "Any",
+        type: str = "u16",
+        order: str = "ABCD",
+        count: int = 1,
+    ) -> None:
+        """Queue a read of a bus device. `done(value, error)` is called with one of them None."""
+        table, wire = parse(address)
+        type = "bool" if table < HOLDING else type
+        pdu = _requests.read(table, wire, cells(type, count))
+        self._send(unit, pdu, done, lambda reply: _single(decode(reply[9:], type, order, count)))
+
+    def write(
+        self,
+        unit: int,
+        address: str,
+        value: "Any",
+        done: "Any" = None,
+        type: str = "u16",
+        order: str = "ABCD",
+    ) -> None:
+        """Queue a write to a bus device. Without `done(None, error)`, a failure is logged."""
+        table, wire = parse(address)
+        if table not in (COIL, HOLDING):
+            raise ValueError("only coils and holding registers can be written")
+        values = value if isinstance(value, (list, tuple)) else [value]
+        data = encode(values, "bool" if table == COIL else type, order)
+        count = len(values) if table == COIL else len(data) // 2
+        self._send(unit, _requests.write(table == COIL, wire, data, count, True), done, None)
+
+    def log(self, text: str) -> None:
+        self._node._log.add("app:", str(text)[:200])
+
+    def _load(self) -> None:
+        self._guard(lambda: __import__("app").setup(self))
+
+    def _point(self, name: str) -> "Any":
+        if name not in self._named:
+            raise ValueError(f"config.json has no point named {name}")
+        return self._named[name]
+
+    def _watch(self, name: str, before: "Any", after: "Any") -> "Any":
+        point = self._point(name)
+        point.table._attach(point.address, _Watch(self, point, before, after), ON_WRITE)
+        return before or after
+
+    def _send(self, unit: int, pdu: bytes, done: "Any", convert: "Any") -> None:
+        from ..bus._call import Call
+
+        if not self._node._bus:
+            raise ValueError('config.json has no "rtu" master')
+        if not (0 if convert is None else 1) <= unit <= 247:
+            raise ValueError("a unit id is 1 to 247, or 0 to broadcast a write")
+        Call(self._node._stats, unit, pdu, self._reporter(done, convert)).send(self._node._bus)
+
+    def _reporter(self, done: "Any", convert: "Any") -> "Any":
+        def report(result: int, reply: bytearray) -> None:
+            try:
+                _requests.check(result, reply)
+            except ModbusError as error:
+                if not done:
+                    raise
+                done(None, error)
+            else:
+                if done:
+                    done(convert(reply) if convert else None, None)
+
+        return lambda result, reply: self._guard(lambda: report(result, reply))
+
+    def _guard(self, function: "Any") -> int:
+        """Run the user's code. Returns the exception code for a request in progress, or 0."""
+        self._node._loop.settle()
+        try:
+            function()
+        except (Exception, SystemExit) as error:
+            return self._failed(error)
+        return 0
+
+    def _failed(self, error: BaseException) -> int:
+        bump(self._node._stats, APP_ERRORS)
+        try:
+            if self._node._log.error("app.py:", f"{type(error).__name__}: {error}"[:200]):
+                sys.print_exception(error)  # type: ignore[attr-defined]
+        except MemoryError:
+            pass
+        return DEVICE_FAILURE

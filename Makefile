@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup run test lint bench
+.PHONY: setup run test test-board lint build deploy bench
 
 setup: $(READY)
 
@@ -16,6 +16,18 @@ run: setup
 
 test: setup
 	$(BIN)/pytest -q -n 2 $(ARGS)
+
+# The emulator gets a network namespace of its own.
+test-board: setup
+	$(if $(UF2),UF2=$(abspath $(UF2)) unshare --net --map-root-user) $(BIN)/pytest -q host_tests/board $(ARGS)
+
+build: setup
+	for board in $(or $(BOARD),pico-w pico2-w esp32 esp32-s3 esp32-c3); do \
+		$(BIN)/fieldnode build $(CONFIG) --board $$board --out build/$$board || exit 1; \
+	done
+
+deploy: setup
+	$(BIN)/fieldnode deploy $(or $(CONFIG),config.json) $(if $(DEVICE),--device $(DEVICE))
 
 lint: setup
 	$(BIN)/ruff check .

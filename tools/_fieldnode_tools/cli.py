@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from fieldnode import __version__
+from fieldnode._rules.schema import BOARDS
 
 from .errors import Failure
 
@@ -47,6 +48,28 @@ def _parser() -> argparse.ArgumentParser:
 
     sub = command("check", "check", "check a config and list every fault")
     sub.add_argument("config", type=Path, metavar="CONFIG")
+    sub.add_argument("--board", choices=BOARDS, help="check its pins against this board")
+
+    sub = command("init", "init", "write a config to start from")
+    sub.add_argument("--profile", metavar="NAME", default="gateway", help="default: gateway")
+    sub.add_argument("--board", choices=BOARDS, default="pico-w", help="default: pico-w")
+    sub.add_argument("--out", type=Path, metavar="FILE", default=Path("config.json"))
+
+    sub = command("build", "deploy.build", "compile all that goes onto a board into a folder")
+    sub.add_argument("config", nargs="?", type=Path, metavar="CONFIG")
+    sub.add_argument("--board", choices=BOARDS, required=True)
+    sub.add_argument("--out", type=Path, metavar="DIR", required=True)
+
+    sub = command("deploy", "deploy.deploy", "put firmware, config and app.py onto a board")
+    sub.add_argument("config", type=Path, metavar="CONFIG")
+    sub.add_argument("--device", metavar="PORT", help="default: the one board that is plugged in")
+    sub.add_argument("--remove-app", action="store_true", help="take app.py off the board")
+    sub.add_argument("--wait", type=whole(0, 3600), default=60, metavar="S", help="for its address")
+
+    sub = command("emulate", "emulator.emulate", "deploy to an emulated Pico W and serve its ports")
+    sub.add_argument("config", type=Path, metavar="CONFIG")
+    sub.add_argument("--uf2", type=Path, metavar="FILE", required=True, help="a stock Pico W image")
+    sub.add_argument("--port", type=whole(0, 65535), metavar="N", default=5020)
     return parser
 
 

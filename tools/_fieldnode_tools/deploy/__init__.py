@@ -1,0 +1,1 @@
+"""Compiling the firmware, and getting it onto a board."""

@@ -1,0 +1,95 @@
+"""The board's side of a deploy. It is sent to the prompt, and needs no fieldnode on the board."""
+
+import gc
+import os
+import sys
+from binascii import a2b_base64, hexlify
+from hashlib import sha256
+
+import machine
+
+# A running watchdog cannot be stopped, so it is taken over. If the cable is pulled, it also
+# brings the node back.
+watchdog = machine.WDT(timeout=8388)
+gc.collect()
+
+
+def describe() -> tuple:
+    about = sys.implementation
+    try:
+        import network
+
+        wifi = hasattr(network, "WLAN")
+    except ImportError:
+        wifi = False
+    return (
+        sys.platform,
+        getattr(about, "_machine", ""),
+        tuple(about.version[:3]),
+        getattr(about, "_mpy", 0),
+        wifi,
+    )
+
+
+def kind(path: str) -> int:
+    """0 for nothing, 0x4000 for a folder, 0x8000 for a file."""
+    watchdog.feed()
+    try:
+        return os.stat(path)[0] & 0xC000
+    except OSError:
+        return 0
+
+
+def digest(path: str) -> str:
+    """Of a file, or of a folder's names and contents. Empty if it is not there."""
+    found = kind(path)
+    if not found:
+        return ""
+    state = sha256()
+    if found == 0x4000:
+        for name in sorted(os.listdir(path)):
+            state.update((name + digest(path + "/" + name)).encode())
+    else:
+        with open(path, "rb") as file:
+            while chunk := file.read(1024):
+                state.update(chunk)
+    return hexlify(state.digest()).decode()
+
+
+def remove(path: str) -> None:
+    if kind(path) == 0x4000:
+        for name in os.listdir(path):
+            remove(path + "/" + name)
+        os.rmdir(path)
+    elif kind(path):
+        os.remove(path)
+
+
+def put(path: str, mode: str, text: str) -> None:
+    parts = path.split("/")
+    for depth in range(1, len(parts)):
+        if not kind("/".join(parts[:depth])):
+            os.mkdir("/".join(parts[:depth]))
+    with open(path, mode) as file:
+        file.write(a2b_base64(text))
+
+
+def keep(path: str, copy: str, unless: bytes) -> bool:
+    """Copy a file that is about to be replaced, unless it holds these bytes."""
+    if not kind(path):
+        return False
+    with open(path, "rb") as file:
+        if unless and unless in file.read(2048):
+            return False
+        file.seek(0)
+        with open(copy, "wb") as target:
+            while chunk := file.read(1024):
+                target.write(chunk)
+    return True
+
+
+def commit() -> None:
+    """From the first rename on, boot.py will finish the job."""
+    remove("deploy.ready")
+    os.rename("deploy.new", "deploy.ready")
+    os.rename("deploy.ready/boot.py", "boot.py")

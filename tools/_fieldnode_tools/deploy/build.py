@@ -1,0 +1,71 @@
+"""`fieldnode build`: the files of a board's flash, with the firmware compiled for its chip."""
+
+import argparse
+import subprocess
+import tempfile
+from pathlib import Path
+
+import mpy_cross
+
+from .. import configs
+from ..errors import Failure
+from ..files import read_text
+from ..paths import BOOT, FIRMWARE, MAIN
+
+ARCHITECTURES = {
+    "pico-w": "armv6m",
+    "pico2-w": "armv7emsp",
+    "esp32": "xtensawin",
+    "esp32-s3": "xtensawin",
+    "esp32-c3": "rv32imc",
+}
+LIBRARY = "lib/fieldnode/"
+
+
+def build(args: argparse.Namespace) -> None:
+    config = configs.load(args.config, args.board) if args.config else None
+    files = image(ARCHITECTURES[args.board], config)
+    for name, data in files.items():
+        target = args.out / name
+        if config and target.resolve() in (
+            config.path.resolve(),
+            config.app and config.app.resolve(),
+        ):
+            continue  # never the user's own copy
+        if (
+            name in ("boot.py", "main.py")
+            and target.exists()
+            and b"fieldnode" not in target.read_bytes()
+        ):
+            raise Failure(f"{target} is not fieldnode's. Choose another --out.")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.write_bytes(data)
+    for stale in (args.out / LIBRARY).rglob("*.mpy"):
+        if stale.relative_to(args.out).as_posix() not in files:
+            stale.unlink()
+    print(f"{args.out}: {len(files)} files for the {args.board}")
+
+
+def image(architecture: str, config: configs.Config | None) -> dict[str, bytes]:
+    files = {"boot.py": BOOT.read_bytes(), "main.py": MAIN.read_bytes()}
+    for path in sorted(FIRMWARE.rglob("*.py")):
+        name = path.relative_to(FIRMWARE).as_posix()
+        files[f"{LIBRARY}{name[:-3]}.mpy"] = compile_source(path.read_bytes(), name, architecture)
+    if config:
+        files["config.json"] = config.for_board()
+    if config and config.app:
+        files["app.py"] = read_text(config.app).encode()
+        compile_source(files["app.py"], str(config.app), architecture)  # finds syntax errors now
+    return files
+
+
+def compile_source(source: bytes, name: str, architecture: str) -> bytes:
+    mpy_cross.fix_perms()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "module.py")
+        path.write_bytes(source)
+        command = [mpy_cross.mpy_cross, f"-march={architecture}", "-s", name, str(path)]
+        result = subprocess.run(command, capture_output=True, text=True)
+        if result.returncode:
+            raise Failure(" ".join(result.stderr.replace(str(path), name).split()[4:]))
+        return path.with_suffix(".mpy").read_bytes()

@@ -1,0 +1,138 @@
+"""`fieldnode deploy`, over mpremote's transport."""
+
+import argparse
+import contextlib
+import io
+import re
+import time
+
+import serial.tools.list_ports
+from mpremote.transport import TransportError, TransportExecError
+from mpremote.transport_serial import SerialTransport
+from rich.progress import Progress
+
+import serial
+
+from .. import configs
+from ..errors import Failure
+from .build import image
+from .transfer import Transfer
+
+# Raspberry Pi, Espressif, and the USB serial chips on ESP32 boards: Silicon Labs, WCH, FTDI.
+_VENDORS = (0x2E8A, 0x303A, 0x10C4, 0x1A86, 0x0403)
+_PATIENCE_S = 60
+
+
+def deploy(args: argparse.Namespace) -> None:
+    configs.load(args.config)  # faults that need no board are told before the node is stopped
+    device = args.device or _find_board()
+    transport = connect(device)
+    try:
+        settings = _send(transport, args)
+    except TransportExecError as error:
+        cause = error.error_output.strip().splitlines()[-1]
+        cause = "its flash is full" if re.search(r"ENOSPC|\b28\b", cause) else cause
+        raise Failure(f"the board refused: {cause}. It keeps what it had.") from None
+    except (TransportError, OSError) as error:
+        raise Failure(f"lost the board: {error}. It still boots. Deploy again.") from None
+    finally:
+        with contextlib.suppress(TransportError, OSError):
+            transport.exec_raw_no_follow("import machine; machine.reset()")
+        with contextlib.suppress(OSError):
+            transport.close()
+    _report(device, settings, args.wait)
+
+
+def connect(device: str) -> SerialTransport:
+    """Break into whatever runs. There is no soft reset, as that would release the outputs."""
+    try:
+        transport = SerialTransport(device, timeout=_PATIENCE_S)
+    except (TransportError, ValueError):
+        raise Failure(
+            f"cannot open {device}. Check the cable, close other programs that use the port, "
+            "and on Linux join the dialout group."
+        ) from None
+    for _ in range(4):  # opening the port resets some boards
+        with (
+            contextlib.suppress(TransportError, OSError),
+            contextlib.redirect_stdout(io.StringIO()),
+        ):
+            transport.enter_raw_repl(soft_reset=False, timeout_overall=5)
+            return transport
+    transport.close()
+    raise Failure(f"no MicroPython prompt on {device}. docs/install.md tells how to install it.")
+
+
+def execute(transport: SerialTransport, code: str, timeout_s: int = _PATIENCE_S) -> str:
+    output, error = transport.exec_raw(code, timeout=timeout_s)
+    if error:
+        raise TransportExecError(output, error.decode())
+    return output.decode()
+
+
+def _find_board() -> str:
+    found = sorted(
+        port.device for port in serial.tools.list_ports.comports() if port.vid in _VENDORS
+    )
+    if not found:
+        raise Failure("no board found. Plug it in with a data cable, or name it with --device.")
+    if len(found) > 1:
+        raise Failure(
+            f"several ports could be the board: {', '.join(found)}. Name one with --device."
+        )
+    return found[0]
+
+
+def _send(transport: SerialTransport, args: argparse.Namespace) -> dict:
+    transfer = Transfer(lambda code: execute(transport, code))
+    board, architecture, release = transfer.identify()
+    print(f"{board} on {transport.device_name}, MicroPython {release} ({architecture})", flush=True)
+    config = configs.load(args.config, board)
+    files = image(architecture, config)
+    if args.remove_app:
+        files.pop("app.py", None)
+    elif not config.app and transfer.call("kind", "app.py"):
+        print("The board's app.py stays. --remove-app takes it off.")
+    with Progress() as bar:
+        task = bar.add_task("copying")
+        copies = transfer.send(
+            files,
+            ["app.py"] if args.remove_app else [],
+            lambda done, total: bar.update(task, completed=done, total=total),
+        )
+    print(
+        "verified"
+        + (f"; what it replaces is kept on the board as {', '.join(copies)}" if copies else ""),
+        flush=True,
+    )
+    return config.settings
+
+
+def _report(device: str, settings: dict, wait_s: int) -> None:
+    """Read the console, through the resets, until the node tells its address."""
+    heard, port = "", None
+    end = time.monotonic() + wait_s
+    if not settings["network"]:
+        print('deployed. The config has no "network", so the node joins no Wi-Fi.')
+        return
+    while time.monotonic() < end:
+        try:
+            port = port or serial.serial_for_url(device, 115200, timeout=0.2)
+            heard = heard[-2000:] + port.read(256).decode(errors="replace")
+        except OSError:
+            port = None
+            time.sleep(0.2)
+        if re.search(r"(safe mode:|wifi: up).*\n", heard):
+            break
+    if port:
+        port.close()
+    if fault := re.search(r"safe mode: .*", heard):
+        raise Failure(f"deployed, but the node is in {fault[0].strip()}")
+    if address := re.search(r"wifi: up, address (\S+)", heard):
+        print(f"deployed. Modbus TCP on {address[1]}:{settings['tcp']['port']}")
+    elif trouble := re.findall(r"wifi: cannot join.*", heard):
+        raise Failure(
+            f"deployed, but {trouble[-1].strip()}. Check network.ssid and network.password."
+        )
+    else:
+        print(f"deployed. The node has not told its address within {wait_s} s. Its console will.")

@@ -1,0 +1,1 @@
+"""A stock Pico W image on an emulated RP2040."""

@@ -1,0 +1,139 @@
+"""The emulated Pico W, with its console on a loopback port and devices on its UARTs."""
+
+import contextlib
+import os
+import select
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any
+
+from rp2040py.boards import BoardSpec
+from rp2040py.device.base_device import BaseDevice, ResetCause
+from rp2040py.external.bootsel_button import BootselButton
+from rp2040py.external.cyw43.chip import Cyw43439
+from rp2040py.memory_map import FLASH_START_ADDRESS
+
+from ..errors import Failure
+from ..simbus.device import Device, unframe
+from .tap import Tap
+
+SSID = "RP2040PY-GUEST"
+_USB_ROOM = 256
+
+
+class Pico:
+    def __init__(self, uf2: Path, devices: list[Device]) -> None:
+        radio = Cyw43439()
+        try:
+            self._chip = BaseDevice(
+                board=BoardSpec(extras=(BootselButton, lambda: radio), image=uf2)
+            )
+        except ValueError:
+            raise Failure(f"{uf2}: not a UF2 image.") from None
+        self.mcu: Any = self._chip.mcu
+        self.tap = Tap(radio.bus.queue_rx_ethernet_frame)
+        radio.bus.nat_bridge = self.tap  # type: ignore[assignment]
+        self.output = ""  # all that the console has printed
+        self.devices = devices
+        for uart in self.mcu.uart:
+            uart.on_byte = self._listener(uart)
+        self._chip.cdc.on_serial_data = self._on_output
+        self._listening = socket.create_server(("127.0.0.1", 0))
+        self.console = f"socket://127.0.0.1:{self._listening.getsockname()[1]}"
+        self._terminal: socket.socket | None = None
+        self._jobs: SimpleQueue[tuple[Callable, Future]] = SimpleQueue()
+        self._running = True
+        sys.setswitchinterval(0.0005)
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    @property
+    def now_s(self) -> float:
+        return self.mcu.clock.nanos / 1e9
+
+    def between_instructions(self, action: Callable[[], Any]) -> Any:
+        future: Future = Future()
+        self._jobs.put((action, future))
+        return future.result(30)
+
+    def cut_power(self) -> None:
+        self.between_instructions(lambda: self._chip.hard_reset(cause=ResetCause.POWER_ON))
+
+    def close(self) -> None:
+        self._running = False
+        self._thread.join()
+        for sock in filter(None, (self._terminal, self._listening)):
+            sock.close()
+        os.close(self.tap.fd)
+
+    def _run(self) -> None:
+        simulator = self._chip.simulator
+        self.mcu.core.pc = FLASH_START_ADDRESS
+        simulator.stopped = False
+        while self._running:
+            started_s, emulated_s = time.monotonic(), self.now_s
+            simulator._execute_batch()
+            # An idle chip would race ahead of the clock, and of its peers' timeouts.
+            self._exchange(max((self.now_s - emulated_s) - (time.monotonic() - started_s), 0))
+            while not self._jobs.empty():
+                action, future = self._jobs.get()
+                future.set_result(action())
+
+    def _exchange(self, wait_s: float) -> None:
+        cdc = self._chip.cdc
+        sources: list[Any] = [self.tap.fd, self._listening]
+        if self._terminal and cdc.tx_fifo.item_count < _USB_ROOM:
+            sources.append(self._terminal)
+        ready = select.select(sources, [], [], min(wait_s, 0.5))[0]
+        if self.tap.fd in ready:
+            self.tap.pump()
+        if self._terminal and self._terminal in ready:
+            data = b""
+            with contextlib.suppress(OSError):
+                data = self._terminal.recv(_USB_ROOM)
+            for byte in data:
+                cdc.send_serial_byte(byte)
+            if not data:
+                self._terminal.close()
+                self._terminal = None
+        elif self._listening in ready:
+            if self._terminal:
+                self._terminal.close()
+            self._terminal = self._listening.accept()[0]
+            self._terminal.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def _on_output(self, data: bytes | bytearray) -> None:
+        self.output += data.decode(errors="replace")
+        if self._terminal:
+            with contextlib.suppress(OSError):
+                self._terminal.sendall(data)
+
+    def _listener(self, uart: Any) -> Callable[[int], None]:
+        """The emulated UART sends in no time, so a reply is held back for both frames' lengths."""
+        held = bytearray()
+        last_s = 0.0
+
+        def on_byte(byte: int) -> None:
+            nonlocal last_s
+            if self.now_s - last_s > 0.002:
+                held.clear()
+            last_s = self.now_s
+            held.append(byte)
+            if unframe(bytes(held)):
+                char_ns = 10e9 / uart.baud_rate
+                start_ns = len(held) * char_ns + max(3.5 * char_ns, 1.75e6)
+                for reply in filter(None, [device.hear(bytes(held)) for device in self.devices]):
+                    for i, value in enumerate(reply, 1):
+                        alarm = self.mcu.clock.create_alarm(
+                            lambda value=value: uart.feed_byte(value)
+                        )
+                        alarm.schedule(start_ns + i * char_ns)
+                held.clear()
+
+        return on_byte

@@ -13,6 +13,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
+from littlefs import LittleFS
 from rp2040py.boards import BoardSpec
 from rp2040py.device.base_device import BaseDevice, ResetCause
 from rp2040py.external.bootsel_button import BootselButton
@@ -25,10 +26,25 @@ from .tap import Tap
 
 SSID = "RP2040PY-GUEST"
 _USB_ROOM = 256
+_SLICE_NS = 2_000_000
+_FS_START, _FS_BLOCKS = 0x12C000, 212
+
+
+def _file_system(files: dict[str, bytes]) -> bytes:
+    fs = LittleFS(block_size=4096, block_count=_FS_BLOCKS, prog_size=256, disk_version=0x20000)
+    for name, data in files.items():
+        if "/" in name:
+            fs.makedirs(name.rpartition("/")[0], exist_ok=True)
+        with fs.open(name, "wb") as file:
+            file.write(data)
+    return bytes(fs.context.buffer)  # type: ignore[attr-defined]
 
 
 class Pico:
-    def __init__(self, uf2: Path, devices: list[Device]) -> None:
+    def __init__(
+        self, uf2: Path, devices: list[Device], files: dict[str, bytes] | None = None
+    ) -> None:
+        """`files` are in its flash from the start, which is much quicker than a deploy."""
         radio = Cyw43439()
         try:
             self._chip = BaseDevice(
@@ -37,6 +53,8 @@ class Pico:
         except ValueError:
             raise Failure(f"{uf2}: not a UF2 image.") from None
         self.mcu: Any = self._chip.mcu
+        if files:
+            self.mcu.flash[_FS_START : _FS_START + _FS_BLOCKS * 4096] = _file_system(files)
         self.tap = Tap(radio.bus.queue_rx_ethernet_frame)
         radio.bus.nat_bridge = self.tap  # type: ignore[assignment]
         self.output = ""  # all that the console has printed
@@ -44,6 +62,12 @@ class Pico:
         for uart in self.mcu.uart:
             uart.on_byte = self._listener(uart)
         self._chip.cdc.on_serial_data = self._on_output
+        # rp2040py answers every USB read at once, with an empty packet if need be. That storm of
+        # interrupts would take most of the chip's time. A real host sends only when it has data.
+        self._finish_read = self.mcu.usb_ctrl.on_endpoint_read
+        self._open_read: tuple[int, int] | None = None
+        self.mcu.usb_ctrl.on_endpoint_read = self._on_usb_read
+        self._slice = self.mcu.clock.create_alarm(self._chip.simulator.stop)
         self._listening = socket.create_server(("127.0.0.1", 0))
         self.console = f"socket://127.0.0.1:{self._listening.getsockname()[1]}"
         self._terminal: socket.socket | None = None
@@ -75,12 +99,15 @@ class Pico:
     def _run(self) -> None:
         simulator = self._chip.simulator
         self.mcu.core.pc = FLASH_START_ADDRESS
-        simulator.stopped = False
+        ahead_s = 0.0
         while self._running:
             started_s, emulated_s = time.monotonic(), self.now_s
+            simulator.stopped = False
+            self._slice.schedule(_SLICE_NS)
             simulator._execute_batch()
             # An idle chip would race ahead of the clock, and of its peers' timeouts.
-            self._exchange(max((self.now_s - emulated_s) - (time.monotonic() - started_s), 0))
+            self._exchange(max(ahead_s, 0))
+            ahead_s = max(ahead_s, 0) + (self.now_s - emulated_s) - (time.monotonic() - started_s)
             while not self._jobs.empty():
                 action, future = self._jobs.get()
                 future.set_result(action())
@@ -107,6 +134,18 @@ class Pico:
                 self._terminal.close()
             self._terminal = self._listening.accept()[0]
             self._terminal.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if not cdc._initialized:  # the chip has been reset
+            self._open_read = None
+            cdc.tx_fifo.reset()
+        elif self._open_read and cdc.tx_fifo.item_count:
+            self._on_usb_read(*self._open_read)
+
+    def _on_usb_read(self, endpoint: int, size: int) -> None:
+        self._open_read = None
+        if endpoint and not self._chip.cdc.tx_fifo.item_count:
+            self._open_read = (endpoint, size)
+        else:
+            self._finish_read(endpoint, size)
 
     def _on_output(self, data: bytes | bytearray) -> None:
         self.output += data.decode(errors="replace")

@@ -90,7 +90,7 @@ class Master:
 
 
 class Rig(VirtualBoard):
-    def __init__(self, board="host", now_us=0, devices=(), start=True, app=None, **config):
+    def __init__(self, board="host", /, now_us=0, devices=(), start=True, app=None, **config):
         super().__init__(board, now_us)
         self.config = {"format": 1, **config}
         self.flash.files["config.json"] = json.dumps(self.config).encode()

@@ -4,7 +4,7 @@ from .._lists import in_order
 from ..modbus.address import HOLDING, INPUT, TABLES, parse
 from ..modbus.table import Table
 from ..modbus.values import TYPES
-from ..points._build import source_of
+from ..points._build import is_writable, source_of
 from ..points._point import Point
 from .sources import Fault, check_source, completed
 
@@ -88,6 +88,8 @@ def _check_from(point: Point, spec: dict, number: int, config: dict, has_master:
         raise Fault("from", 'there is no bus to poll. Add "rtu", in the master role.')
     if not 1 <= origin["unit"] <= 247:
         raise Fault("from.unit", f"{origin['unit']} is not a bus device. Use 1 to 247.")
+    if origin.get("every_ms") == 0 and not is_writable(spec):
+        raise Fault("from.every_ms", "0 is for a point that is only written, and this cannot be.")
     if (source < HOLDING) != point.table.bits:
         raise Fault(
             "from.address",

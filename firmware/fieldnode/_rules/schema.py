@@ -29,7 +29,7 @@ _FROM = {
     "address": ("address", REQUIRED),
     "type": _TYPE,
     "order": _ORDER,
-    "every_ms": ("int", 1000, 1, _DAY_MS),
+    "every_ms": ("int", 1000, 0, _DAY_MS),
     "write_multiple": _FLAG,
 }
 

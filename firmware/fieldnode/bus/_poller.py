@@ -63,6 +63,9 @@ class Poller:
         devices: dict[int, list] = {}
         group: Any = None
         for every_ms, unit, function, address, _, point in in_order(wanted):
+            if not every_ms:  # only ever written
+                point.group = Group(bus, unit, function, address)
+                continue
             if not self._cycles or self._cycles[-1].every_ms != every_ms:
                 self._cycles.append(_Cycle(every_ms))
                 group = None

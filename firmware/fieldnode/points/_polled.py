@@ -82,7 +82,8 @@ class Polled(Measured):
             self.write_multiple = True
 
     def begin(self, spec: dict, site: "Any") -> None:
-        super().begin(spec, site)
+        if spec["from"].get("every_ms") != 0:
+            super().begin(spec, site)
         if not self.table._flags(self.address) & READ_ONLY:
             self.table._attach(self.address, self, ON_WRITE | REMOTE)
 

@@ -6,7 +6,7 @@ import time
 
 from .device import Device
 
-DESCRIPTION = "an energy meter (unit 7) and a temperature sensor (unit 2)"
+DESCRIPTION = "an energy meter (unit 7), a temperature sensor (unit 2) and a plain device (unit 1)"
 
 
 class EnergyMeter(Device):
@@ -42,4 +42,7 @@ class TemperatureSensor(Device):
 
 
 def devices() -> list[Device]:
-    return [EnergyMeter(), TemperatureSensor()]
+    plain = Device(1)
+    plain.holding = dict.fromkeys(range(16), 0)
+    plain.input = {address: 4 + address for address in range(16)}
+    return [EnergyMeter(), TemperatureSensor(), plain]

@@ -1,0 +1,141 @@
+"""A device to talk to, through pymodbus, with errors that say what to do next."""
+
+import argparse
+import logging
+import re
+import struct
+import sys
+from typing import Any
+from urllib.parse import urlsplit
+
+from pymodbus import FramerType, ModbusException
+from pymodbus.client import ModbusSerialClient, ModbusTcpClient
+
+from fieldnode.modbus.address import HOLDING
+from fieldnode.modbus.values import decode, encode
+
+from ..errors import Refused, Silence, UsageError
+
+_BUS = "the wiring (A and B, ground, termination), the baud rate and parity, and the unit id"
+_MEANINGS = {
+    1: "illegal function. The device lacks this function, or does not let you write. "
+    "For a write, try --multiple.",
+    2: "illegal data address. Notations are off by one from each other: 40033 and holding#33 are "
+    "holding:32. Try one lower or higher, and the other table. A write also gets this from a "
+    "read-only point.",
+    3: "illegal data value. The device does not take this value, or this many at once.",
+    4: "device failure. Look at the device's own log.",
+    5: "accepted, but it will take a while. Read the result later.",
+    6: "busy. Try again later. A node also says this when stored values are written too often.",
+    10: "no path to this unit id. Check --unit against the node's tcp.unit and gateway.units.",
+    11: f"the node has no answer from the device behind it. Check {_BUS}.",
+}
+
+
+def is_serial(target: str) -> bool:
+    return bool(re.fullmatch(r"(?i)[/.~].*|(\\\\\.\\)?com\d+", target))
+
+
+def host_and_port(target: str, port: int) -> tuple[str, int]:
+    try:
+        parts = urlsplit("//" + target)
+        if parts.hostname and parts.netloc == target and parts.port != 0:
+            parts.hostname.encode("idna")
+            return parts.hostname, parts.port or port
+    except ValueError:
+        pass
+    raise UsageError(f'"{target}" is not a host, a host:port or a serial device.')
+
+
+class Target:
+    def __init__(self, args: argparse.Namespace, port: int = 502, serial_ms: int = 1000) -> None:
+        logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
+        self.name = args.target
+        self.is_serial = is_serial(args.target)
+        self._verbose = args.verbose
+        self._heard = b""
+        # Over TCP it has to outlast a node's own timeouts and retries.
+        timeout_s = (args.timeout_ms or (serial_ms if self.is_serial else 5000)) / 1000
+        options: dict[str, Any] = {"timeout": timeout_s, "retries": 0, "trace_packet": self._trace}
+        self._client: Any
+        if self.is_serial:
+            bits, parity, stop = args.framing
+            self._client = ModbusSerialClient(
+                args.target,
+                framer=FramerType.ASCII if args.ascii else FramerType.RTU,
+                baudrate=args.baud,
+                bytesize=int(bits),
+                parity=parity,
+                stopbits=int(stop),
+                handle_local_echo=args.echo,
+                **options,
+            )
+        else:
+            host, port = host_and_port(args.target, port)
+            self.name = f"{host}:{port}"
+            self._client = ModbusTcpClient(host, port=port, **options)
+
+    def close(self) -> None:
+        self._client.close()
+
+    def connect(self) -> None:
+        if not self._client.connect():
+            advice = (
+                "Check its name and settings, that no other program uses it, and your permission."
+                if self.is_serial
+                else "Check the address and port, and that the node is up."
+            )
+            raise Silence(f"cannot open {self.name}. {advice}")
+
+    def read(self, unit: int, table: int, address: int, count: int, width: int = 1) -> bytes:
+        """`count` cells in wire format. No request splits a value of `width` cells."""
+        method = ("coils", "discrete_inputs", "holding_registers", "input_registers")[table - 1]
+        most = 2000 if table < HOLDING else 125 // width * width
+        cells: list[int] = []
+        for at in range(address, address + count, most):
+            size = min(most, address + count - at)
+            reply = self._call(f"read_{method}", unit, at, count=size)
+            cells += reply.bits[:size] if table < HOLDING else reply.registers
+            if len(cells) != at + size - address:
+                raise Silence(f"unit {unit} sent another number of values than the {size} asked.")
+        return bytes(encode(cells, "bool" if table < HOLDING else "u16"))
+
+    def write(
+        self, unit: int, table: int, address: int, data: bytes, count: int, multiple: bool
+    ) -> None:
+        bits = table < HOLDING
+        cells = (
+            decode(data, "bool", count=count) if bits else list(struct.unpack(f">{count}H", data))
+        )
+        method = "write_coil" if bits else "write_register"
+        options = {"no_response_expected": self.is_serial and unit == 0}
+        if multiple or count > 1:
+            self._call(method + "s", unit, address, cells, **options)
+        else:
+            self._call(method, unit, address, cells[0], **options)
+
+    def _call(self, method: str, unit: int, *arguments: Any, **options: Any) -> Any:
+        self.connect()
+        self._heard = b""
+        try:
+            reply = getattr(self._client, method)(*arguments, device_id=unit, **options)
+        except (ModbusException, OSError):
+            self._client.close()  # a late reply must not be taken for the next one
+            what = "a garbled answer" if self._heard else "no answer"
+            also = "" if self.is_serial else "tcp.allow and the number of connections; on a bus, "
+            raise Silence(f"{what} from unit {unit} on {self.name}. Check {also}{_BUS}.") from None
+        finally:
+            if self._verbose and self._heard:
+                print("<", self._heard.hex(" ").upper(), file=sys.stderr)
+        if reply and reply.isError():
+            code = reply.exception_code
+            meaning = _MEANINGS.get(code, "see the device's manual.")
+            raise Refused(f"unit {unit}: exception {code:02X}, {meaning}", code)
+        return reply
+
+    def _trace(self, sending: bool, data: bytes) -> bytes:
+        if not sending:
+            self._heard = data
+        elif self._verbose:
+            print(">", data.hex(" ").upper(), file=sys.stderr)
+        return data

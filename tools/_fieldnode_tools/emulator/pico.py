@@ -21,8 +21,9 @@ from rp2040py.external.cyw43.chip import Cyw43439
 from rp2040py.memory_map import FLASH_START_ADDRESS
 
 from ..errors import Failure
-from ..simbus.device import Device, unframe
+from ..simbus.device import Device
 from .tap import Tap
+from .uart import WiredUart
 
 SSID = "RP2040PY-GUEST"
 _USB_ROOM = 256
@@ -60,7 +61,7 @@ class Pico:
         self.output = ""  # all that the console has printed
         self.devices = devices
         for uart in self.mcu.uart:
-            uart.on_byte = self._listener(uart)
+            WiredUart.take_over(uart, devices)
         self._chip.cdc.on_serial_data = self._on_output
         # rp2040py answers every USB read at once, with an empty packet if need be. That storm of
         # interrupts would take most of the chip's time. A real host sends only when it has data.
@@ -152,27 +153,3 @@ class Pico:
         if self._terminal:
             with contextlib.suppress(OSError):
                 self._terminal.sendall(data)
-
-    def _listener(self, uart: Any) -> Callable[[int], None]:
-        """The emulated UART sends in no time, so a reply is held back for both frames' lengths."""
-        held = bytearray()
-        last_s = 0.0
-
-        def on_byte(byte: int) -> None:
-            nonlocal last_s
-            if self.now_s - last_s > 0.002:
-                held.clear()
-            last_s = self.now_s
-            held.append(byte)
-            if unframe(bytes(held)):
-                char_ns = 10e9 / uart.baud_rate
-                start_ns = len(held) * char_ns + max(3.5 * char_ns, 1.75e6)
-                for reply in filter(None, [device.hear(bytes(held)) for device in self.devices]):
-                    for i, value in enumerate(reply, 1):
-                        alarm = self.mcu.clock.create_alarm(
-                            lambda value=value: uart.feed_byte(value)
-                        )
-                        alarm.schedule(start_ns + i * char_ns)
-                held.clear()
-
-        return on_byte

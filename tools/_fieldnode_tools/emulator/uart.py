@@ -1,0 +1,50 @@
+"""The emulated UART, with time on the wire and simulated devices at its far end."""
+
+from functools import partial
+from typing import Any
+
+from rp2040py.peripherals.uart import RPUART
+
+from ..simbus.device import Device, unframe
+
+_BUSY = 1 << 3
+
+
+class WiredUart(RPUART):
+    devices: list[Device]
+    end_ns: float  # of the last stop bit sent
+    frames: list[tuple[float, float]]  # when each request and each reply began and ended
+    _held: bytearray
+
+    @classmethod
+    def take_over(cls, uart: Any, devices: list[Device]) -> None:
+        uart.__class__ = cls
+        uart.devices, uart.end_ns, uart.frames, uart._held = devices, 0.0, [], bytearray()
+        uart.on_byte = uart._on_byte
+
+    @property
+    def flags(self) -> int:
+        return super().flags | (_BUSY if self.rp2040.clock.nanos < self.end_ns else 0)
+
+    def check_interrupts(self) -> None:
+        # rp2040py raises the transmit interrupt again the moment it is cleared. MicroPython
+        # enables it, and would never leave its handler.
+        self.rp2040.set_interrupt(self.irq, bool(self._interrupt_status & self._interrupt_mask))
+
+    def _on_byte(self, byte: int) -> None:
+        clock, char_ns = self.rp2040.clock, 10e9 / self.baud_rate
+        if clock.nanos > self.end_ns + char_ns:
+            self._held.clear()
+        self.end_ns = max(self.end_ns, clock.nanos) + char_ns
+        self._held.append(byte)
+        request = bytes(self._held)
+        if not unframe(request):
+            return
+        self.frames.append((self.end_ns - len(request) * char_ns, self.end_ns))
+        start_ns = self.end_ns + max(3.5 * char_ns, 1.75e6)
+        for reply in filter(None, [device.hear(request) for device in self.devices]):
+            self.frames.append((start_ns, start_ns + len(reply) * char_ns))
+            for i, value in enumerate(reply, 1):
+                alarm = clock.create_alarm(partial(self.feed_byte, value))
+                alarm.schedule(start_ns + i * char_ns - clock.nanos)
+        del self.frames[:-1000]

@@ -1,6 +1,7 @@
 """What main.py does: starts the node, or safe mode in its place, and deals with its end."""
 
 import gc
+import os
 import sys
 from time import sleep_ms
 
@@ -12,19 +13,24 @@ from .node import Node
 from .system import _board, _boot, _files
 
 _STABLE_S = const(60)
+_TRIAL_S = const(120)
 _SAFE_MODE_S = const(900)  # after a crash loop, before the config is given another try
 
 
 class _Keeper(Task):
-    """Marks a config as good once it has run for a while, and ends safe mode after a crash loop."""
+    """Marks a config as good once it has run for a while, rolls back a network change that does
+    not connect, and ends safe mode after a crash loop."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
         self._done = False
+        self._on_trial = _files.exists(_boot.ROLLBACK_CONFIG)
 
     def tick(self, now: int) -> int:
         loop = self._node._loop
-        if self._node._safe_cause:
+        if self._on_trial:
+            self._judge_network()
+        elif self._node._safe_cause:
             if _boot.crash_loop and loop.uptime_s >= _SAFE_MODE_S:
                 _boot.restart()
         elif loop.uptime_s >= _STABLE_S and not self._done:
@@ -32,7 +38,19 @@ class _Keeper(Task):
             loop.settle()
             _boot.note_stable()
             _keep_config()
-        return 5000
+        return 2000
+
+    def _judge_network(self) -> None:
+        node = self._node
+        wifi = node._wifi
+        if wifi and wifi.address and (wifi.is_proven() or (node._web and node._web.visited)):
+            self._on_trial = False
+            node._loop.settle()
+            _files.remove(_boot.ROLLBACK_CONFIG)
+        elif node._loop.uptime_s >= _TRIAL_S:
+            node._stop()
+            os.rename(_boot.ROLLBACK_CONFIG, _boot.CONFIG)
+            _boot.restart(rolled_back=True)
 
 
 def _keep_config() -> None:
@@ -60,6 +78,8 @@ def start() -> Node:
     node = Node(settings, cause, _boot.reset_cause)
     if _boot.reset_cause in ("watchdog", "crash") and not cause:
         node._log.error("restarted after:", _boot.last_crash)
+    if _boot.was_rolled_back:
+        node._log.error("the new network settings did not connect, and were rolled back")
     node._loop.add(_Keeper(node))
     return node
 

@@ -28,7 +28,7 @@ def load(path: str = "config.json", board: str | None = None) -> dict:
 def parse(data: bytes) -> "Any":
     """The JSON in a file's bytes. Raises ConfigError."""
     try:
-        return json.loads((data[3:] if data[:3] == b"\xef\xbb\xbf" else data).decode())
+        return json.loads(data[3:] if data[:3] == b"\xef\xbb\xbf" else data)
     except (ValueError, RuntimeError):
         raise ConfigError(["not valid JSON in UTF-8. `fieldnode check` finds the line."])
 

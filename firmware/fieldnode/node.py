@@ -34,6 +34,7 @@ class Node:
         self._bus: Any = None  # the one on the RS485 line
         self._wifi: Any = None
         self._failsafe: Any = None
+        self._web: Any = None
         if _safe_cause:
             self._log.error("safe mode:", _safe_cause)
         self._start_points(specs)
@@ -45,6 +46,11 @@ class Node:
 
             App(self)._load()
         self._start_tcp(config)
+        if config["web"]:
+            from .web._site import Site as WebSite
+
+            self._web = WebSite(self)
+        self._log.add("listening on port", config["tcp"]["port"])
 
     def step(self, wait_ms: int = 0) -> None:
         """One round of the loop. It sleeps at most `wait_ms`, and only with nothing to do."""
@@ -131,7 +137,6 @@ class Node:
             self._access,
         )
         self._server.listen(_ANY_HOST, tcp["port"])
-        self._log.add("listening on port", tcp["port"])
 
     def _start_serial(self, specs: list) -> None:
         from .serial._framing import open_framing

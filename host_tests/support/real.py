@@ -123,7 +123,15 @@ def running(*arguments, config=None, folder=None, command=FIELDNODE, **options):
     if config is not None:
         (folder / "site.json").write_text(json.dumps({"format": 1, **config}))
         arguments = (folder / "site.json", *arguments)
-    command = [*command, "run", "--port", str(free_port()), *map(str, arguments)]
+    command = [
+        *command,
+        "run",
+        "--port",
+        str(free_port()),
+        "--http-port",
+        "0",
+        *map(str, arguments),
+    ]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with Process(subprocess.Popen(command, **pipes, **options)) as node:
         node.port = int(node.expect(r"^ready.*? 127\.0\.0\.1:(\d+)")[1])

@@ -82,6 +82,7 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument(
         "--port", type=whole(0, 65535), metavar="N", help="for Modbus TCP; 0 picks one"
     )
+    sub.add_argument("--http-port", type=whole(0, 65535), metavar="N", help="for the web page")
     sub.add_argument("--serial", metavar="DEVICE", help="an adapter or pty, not the simulated bus")
     sub.add_argument("--state", type=Path, metavar="DIR", help="stands for the board's flash")
     sub.add_argument("--runtime", choices=("micropython", "cpython"))
@@ -110,6 +111,7 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("config", type=Path, metavar="CONFIG")
     sub.add_argument("--uf2", type=Path, metavar="FILE", required=True, help="a stock Pico W image")
     sub.add_argument("--port", type=whole(0, 65535), metavar="N", default=5020)
+    sub.add_argument("--http-port", type=whole(0, 65535), metavar="N", default=0)
 
     for name, help in (("read", "read values"), ("watch", "show a live table of values")):
         sub = _with_values(_with_target(command(name, "commission.values", help)))

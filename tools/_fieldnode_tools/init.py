@@ -3,12 +3,14 @@
 import argparse
 import os
 import re
+import secrets
 
 from fieldnode import config as firmware
 
 from . import configs, profiles
 from .errors import Failure
 
+_ALPHABET = "abcdefghijkmnpqrstuvwxyz23456789"
 _PICO = ({"uart": 1, "tx": 4, "rx": 5, "de": 6}, [*range(2, 23)], 26, "LED")
 # For each board: RS485, general pins in the order of use, an ADC pin, and its LED. The general
 # pins avoid those that decide how the chip boots, as far as there are enough.
@@ -35,7 +37,14 @@ def init(args: argparse.Namespace) -> None:
         raise Failure(f"{args.out} is already there. Remove it, or use --out.") from None
     with open(fd, "w", encoding="utf-8") as file:
         file.write(configs.dumps(document))
+    print(f"The web page's password is {document['web']['password']}. It is in the file too.")
     print(f"Wrote {args.out}. Put your Wi-Fi into it, then run: fieldnode deploy {args.out}")
+
+
+def new_password() -> str:
+    """60 bits, from characters that are not mistaken for each other on a phone."""
+    groups = ("".join(secrets.choice(_ALPHABET) for _ in range(4)) for _ in range(3))
+    return "-".join(groups)
 
 
 def for_board(profile: dict, board: str) -> dict:
@@ -43,6 +52,7 @@ def for_board(profile: dict, board: str) -> dict:
     hostname = re.sub("[^A-Za-z0-9-]", "-", profile["name"])
     network = {"ssid": "YOUR-WIFI", "password": "YOUR-PASSWORD", "hostname": hostname}
     document = {"format": 1, "name": profile["name"], "board": board, "network": network} | profile
+    document["web"] = {"password": new_password()}
     if "rtu" in document:
         document["rtu"] = document["rtu"] | rs485
         general = [pin for pin in general if pin not in [rs485[key] for key in ("tx", "rx", "de")]]

@@ -12,6 +12,7 @@ import serial
 from . import configs, profiles, regmap, runtime
 from .errors import Failure, UsageError
 from .files import read_text
+from .init import new_password
 from .paths import BOOT, MAIN
 from .simbus import site
 from .simbus.served import ServedBus
@@ -46,6 +47,9 @@ def _fill_flash(args: argparse.Namespace, flash: Path) -> None:
     target = flash / "config.json"
     if args.config or args.profile or not target.exists():
         config = configs.load(args.config or profiles.path(args.profile or "demo"))
+        if "web" in config.document and not args.config:
+            config.document["web"]["password"] = new_password()
+            print(f"page password, made for this run: {config.document['web']['password']}")
         flash.mkdir(parents=True, exist_ok=True)
         if config.path.resolve() != target.resolve():
             target.write_text(configs.dumps(config.document), encoding="utf-8")
@@ -55,16 +59,27 @@ def _fill_flash(args: argparse.Namespace, flash: Path) -> None:
 
 def _run_once(args: argparse.Namespace, chosen: runtime.Runtime, flash: Path, cause: str) -> int:
     settings = _settings(flash)
-    port = _free_port(args.port, settings["tcp"]["port"], 5020, "--port")
-    ports = {settings["tcp"]["port"]: port}
+    ports = {
+        settings["tcp"]["port"]: _free_port(args.port, settings["tcp"]["port"], 5020, "--port")
+    }
+    if web := settings["web"]:
+        try:
+            ports[web["port"]] = _free_port(args.http_port, web["port"], 8080, "--http-port")
+        except Failure:
+            if args.http_port is not None:
+                raise
+            ports[web["port"]] = _free_port(0, 0, 0, "--http-port")
+    # A port that was picked at random stays through a restart.
+    args.port = args.port if args.port is None else ports[settings["tcp"]["port"]]
+    args.http_port = ports[web["port"]] if web and args.http_port == 0 else args.http_port
     with _open_line(args.serial, settings["rtu"]) as fd:
         env = {"FIELDNODE_RESET": cause}
         process = chosen.start([BOOT, MAIN], flash, fd, ports, env, _HEAP, start_new_session=True)
         try:
             for line in process.stdout or ():
                 if line.startswith("listening on port"):
-                    _announce(settings, port)
-                else:
+                    _announce(settings, ports)
+                elif not line.startswith("access point"):  # there is no radio here
                     print(line, end="", flush=True)
             return process.wait()
         finally:
@@ -113,10 +128,13 @@ def _open_line(device: str | None, rtu: dict | None) -> Iterator[int | None]:
             yield bus.fd
 
 
-def _announce(settings: dict, port: int) -> None:
+def _announce(settings: dict, ports: dict[int, int]) -> None:
+    port = ports[settings["tcp"]["port"]]
     rows = regmap.rows(settings)
     if rows:
         print(f"\n{regmap.summary(rows)}\nTry:\n  {regmap.mbpoll_command(settings, port)}")
     if settings["gateway"] and 7 in settings["gateway"]["units"]:
         print(f"  mbpoll -1 -p {port} -a 7 -t 3:float -r 1 -c 4 127.0.0.1   # through the gateway")
+    if settings["web"]:
+        print(f"\nweb page: http://127.0.0.1:{ports[settings['web']['port']]}/")
     print(f"\nready: Modbus TCP on 127.0.0.1:{port}, unit {settings['tcp']['unit']}", flush=True)

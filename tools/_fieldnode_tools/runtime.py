@@ -69,9 +69,8 @@ def cpython() -> Runtime:
 
 @functools.cache
 def micropython() -> Runtime | None:
-    packaged = (
-        (sys.executable, "-P", "-m", "micropython_unix") if find_spec("micropython_unix") else ()
-    )
+    start = "import sys, micropython_unix; sys.exit(micropython_unix.main())"
+    packaged = (sys.executable, "-P", "-c", start) if find_spec("micropython_unix") else ()
     on_path = shutil.which("micropython")
     for command in filter(None, (packaged, (on_path,) if on_path else ())):
         probe = subprocess.run([*command, "-c", _PROBE], capture_output=True, text=True, timeout=30)

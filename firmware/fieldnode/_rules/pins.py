@@ -92,7 +92,7 @@ def _unfit(pin: int, role: str, spec: dict, config: dict, board: str | None) -> 
     if role == "adc" and pin not in adc1:
         if pin not in adc2:
             return f"has no ADC on the {board}. Use one of {_names(adc1)}."
-        if config["network"] or config.get("web"):
+        if config["network"] or config["web"]:
             return f"is on ADC2, which Wi-Fi takes over. Use one of {_names(adc1)}."
     return ""
 

@@ -29,6 +29,7 @@ def check(document: "Any", board: str | None) -> tuple[dict, list[str]]:
     has_master = "rtu" in document
     _check_bus(config, has_master, faults)
     _check_network(config["network"], faults)
+    _check_web(config["web"], config["tcp"], faults)
     points = check_points(config, points, has_master, faults)
     config["points"] = [spec for _, spec in points]
     if board and board != "host" and config["board"] not in (None, board):
@@ -69,3 +70,12 @@ def _check_network(network: dict | None, faults: list[str]) -> None:
         faults.append('network.ssid: empty. Give the name, or leave "network" out.')
     if network and network["router"] and not network["ip"]:
         faults.append('network.router: only a static address has one. Add "ip", or remove it.')
+
+
+def _check_web(web: dict | None, tcp: dict, faults: list[str]) -> None:
+    if web and web["port"] == tcp["port"]:
+        faults.append(f"tcp.port: {tcp['port']} is also web.port. Change one of them.")
+    password = web["password"] if web else ""
+    # It travels in an HTTP header, and is the key of the access point.
+    if password != password.strip() or len(password.encode()) != len(password):
+        faults.append("web.password: use ASCII characters only, and no space at either end.")

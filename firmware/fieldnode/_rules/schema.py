@@ -137,6 +137,7 @@ CONFIG = {
         None,
         dict.fromkeys(("holding_reads", "holding_writes", "input_reads"), _FLAG),
     ),
+    "web": ("object", None, {"port": ("int", 80, 1, 65535), "password": ("secret", "", 63)}),
     "tcp": ("object", {}, _TCP),
     "rtu": ("object", None, _RTU),
     "gateway": ("object", None, _GATEWAY),

@@ -36,9 +36,8 @@ class Bus(Task):
         self.poller: Any = None
         self.queue: list = [None] * queue
         self.queued = 0
-        # An agent may set these for the transaction that it composes.
-        self.retry = True
-        self.timeout_ms = 0
+        # An agent sets this to look for a device: no retry, and silence is no fault.
+        self.is_search = False
         self._loop = loop
         self._stats = stats
         self._busy = False
@@ -93,8 +92,7 @@ class Bus(Task):
 
     def _start(self, now: int) -> bool:
         """Begin the next transaction, or finish an exchange that needs none."""
-        self.retry = True
-        self.timeout_ms = 0
+        self.is_search = False
         size = 0
         if self.poller and not (self._polling and self.queued):
             size = self.poller.compose(self.link.request, now)
@@ -108,8 +106,7 @@ class Bus(Task):
                 return True
             exchange.bus = self
             self._exchange = exchange
-        retry = self.retry and not self.health.is_down(self.link.request[_UNIT])
-        self.link.start(size, retry, self.timeout_ms)
+        self.link.start(size, not (self.is_search or self.health.is_down(self.link.request[_UNIT])))
         self._busy = True
         return True
 
@@ -122,7 +119,7 @@ class Bus(Task):
         bump(self._stats, BUS_REQUESTS)
         if result > 0:
             self.health.answered(unit, link.reply[_PDU] & 0x80, link.response_ms)
-        elif result < 0:
+        elif result < 0 and not self.is_search:
             bump(self._stats, BUS_TIMEOUTS if result == TIMEOUT else BUS_GARBLED)
             self.health.failed(unit, result)
         if self._polling:

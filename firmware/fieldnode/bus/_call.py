@@ -25,11 +25,12 @@ class Call(Exchange):
         copy(self.request, _PDU, pdu, 0, len(pdu))
         self.size = len(pdu)
         self._done = done
-        self._timeout_ms = 0
+        self._is_search = False
+        self.was_sent = False  # as against refused by a full queue
 
-    def send(self, bus: "Bus", timeout_ms: int = 0) -> None:
-        """With a timeout of its own, it is tried once."""
-        self._timeout_ms = timeout_ms
+    def send(self, bus: "Bus", is_search: bool = False) -> None:
+        self._is_search = is_search
+        self.was_sent = False
         self.begun(bus.submit(self, self))
 
     def begun(self, size: int) -> None:
@@ -40,8 +41,8 @@ class Call(Exchange):
         self._done(size, self.reply)
 
     def compose(self, exchange: Exchange, bus: "Bus") -> int:
-        bus.timeout_ms = self._timeout_ms
-        bus.retry = not self._timeout_ms
+        bus.is_search = self._is_search
+        self.was_sent = True
         copy(bus.link.request, _UNIT, self.request, _UNIT, 1 + self.size)
         return self.size
 

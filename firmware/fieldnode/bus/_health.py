@@ -51,6 +51,9 @@ class Health:
                 return True
         return False
 
+    def counters_of(self, slot: int) -> array:
+        return self.counters[slot * FIELDS : (slot + 1) * FIELDS]
+
     def is_resting(self, unit: int) -> bool:
         """Whether the device is down and its next try not yet due: 2, 4, 8 s and on."""
         if not self.is_down(unit):

@@ -29,7 +29,8 @@ class Failsafe(Task):
 
     def tick(self, now: int) -> int:
         requests = half(self._stats, REQUESTS, 0)
-        if requests != self._requests:
+        # An output that the web page or app.py sets during the silence is timed anew.
+        if requests != self._requests or (self._silent and not self.is_tripped()):
             self._requests = requests
             self._heard_ms = now
             self._silent = False

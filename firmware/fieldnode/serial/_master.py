@@ -46,7 +46,7 @@ class Master:
         self._state = _IDLE
         self._size = 0
         self._tries = 0
-        self._timeout_us = 0
+        self._timeout_us = timeout_ms * 1000
         self._since_us = 0  # the present state's start, and the span that it may last
         self._span_us = 0
         self._sent_us = 0  # the last request's end, and how long after it no other may start
@@ -57,12 +57,11 @@ class Master:
         self.line.loop = loop
         loop.watch(self.line.uart, on_input)
 
-    def start(self, size: int, retry: bool = True, timeout_ms: int = 0) -> None:
+    def start(self, size: int, retry: bool = True) -> None:
         """Begin with the PDU of `size` bytes in `request`."""
         retry = retry and (self._retry_writes or only_reads(self.request))
         self._size = size
         self._tries = self.retries if retry else 0
-        self._timeout_us = (timeout_ms or self.timeout_ms) * 1000
         self._retrying = False
         self._await_quiet()
 

@@ -19,16 +19,31 @@ def name_of(platform: str, machine: str) -> str:
 NAME = name_of(sys.platform, getattr(sys.implementation, "_machine", ""))
 
 
+def mac() -> str:
+    from binascii import hexlify
+
+    import network
+
+    return hexlify(network.WLAN(network.STA_IF).config("mac"), ":").decode()
+
+
+def browsers(board: str) -> int:
+    """How many requests to the web page are served at once."""
+    return 4 if board == "host" else 1
+
+
 def connection_limit(config: "Any", board: str) -> tuple[int, str]:
     """The most masters that the board can hold with one socket kept free, and why."""
     if board == "host":
         return 8, "8 is the most"
     uses = [(1, "kept free for newcomers")]
+    web = 1 if config["web"] else 0
     if board.startswith("pico"):
         total, kind = 5, "TCP connections"
     else:
         total, kind = 10, "sockets"
-        uses.append((1, "for listening"))
+        uses.append((1 + web, "for listening"))
+    uses.append((web * browsers(board), "for the web page"))
     spent = ", ".join([f"{count} {use}" for count, use in uses if count])
     limit = min(total - sum([count for count, _ in uses]), 8)
     return limit, f"the {board} has {total} {kind}: {spent}"

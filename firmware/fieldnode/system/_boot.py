@@ -13,6 +13,7 @@ if False:
 
 CONFIG = "config.json"
 GOOD_CONFIG = "config.good.json"
+ROLLBACK_CONFIG = "config.rollback.json"  # there while a network change is on trial
 _STARTS = "starts.json"
 _CRASH_LIMIT = const(3)
 
@@ -20,6 +21,7 @@ _CRASH_LIMIT = const(3)
 reset_cause = "other"
 crash_loop = False
 last_crash = ""
+was_rolled_back = False
 
 
 def document(path: str) -> dict:
@@ -59,7 +61,7 @@ def _make_safe(spec: dict) -> None:
 
 
 def count_start() -> None:
-    global reset_cause, crash_loop, last_crash
+    global reset_cause, crash_loop, last_crash, was_rolled_back
     record = document(_STARTS)
     crashes = record.get("crashes")
     last_crash = str(record.get("cause", ""))
@@ -67,8 +69,9 @@ def count_start() -> None:
     # The rp2 port reports every reset() as the watchdog's, so the reason is noted beforehand.
     if hardware == machine.PWRON_RESET:
         reset_cause = "power"
-    elif record.get("next") in ("crash", "planned"):
-        reset_cause = record["next"]
+    elif record.get("next") in ("crash", "planned", "rollback"):
+        was_rolled_back = record["next"] == "rollback"
+        reset_cause = "planned" if was_rolled_back else record["next"]
     elif hardware == machine.WDT_RESET:
         reset_cause, last_crash = "watchdog", "the watchdog fired"
     elif hardware == getattr(machine, "HARD_RESET", None):
@@ -87,10 +90,12 @@ def note_stable() -> None:
         _note(0, last_crash, "")
 
 
-def restart(cause: str = "") -> None:
+def restart(cause: str = "", rolled_back: bool = False) -> None:
     """Reset: as planned, or after a crash with this cause."""
     crashes = document(_STARTS).get("crashes", 0)
-    _note(crashes, cause or last_crash, "crash" if cause else "planned")
+    _note(
+        crashes, cause or last_crash, "crash" if cause else "rollback" if rolled_back else "planned"
+    )
     machine.reset()
 
 

@@ -22,6 +22,7 @@ class LinkCheck:
     known to answer. Until then the link is given up after `silence_s` without any sign."""
 
     def __init__(self, stats: array, silence_s: int) -> None:
+        self.has_heard = False
         self._stats = stats
         self._silence_s = silence_s
         self._sock: Any = None
@@ -52,6 +53,7 @@ class LinkCheck:
             self._misses += 1
             self.close()
         if answered or requests != self._requests:
+            self.has_heard = True
             self._requests = requests
             self._misses = 0
             self._alive_s = now_s

@@ -3,6 +3,8 @@
 from micropython import const
 
 if False:
+    from collections.abc import Iterator
+
     from .._loop import Loop
 
 _ENTRIES = const(32)
@@ -38,11 +40,9 @@ class Log:
     def last_error(self) -> str:
         return f"{self._error} {self._error_detail}".strip()
 
-    def entries(self) -> list[tuple[int, str]]:
+    def entries(self) -> "Iterator[tuple[int, str]]":
         """(uptime in seconds, message), oldest first."""
         ring = self._ring[self._next :] + self._ring[: self._next]
-        return [
-            (ring[at], f"{ring[at + 1]} {ring[at + 2]}".strip())
-            for at in range(0, len(ring), 3)
-            if ring[at + 1]
-        ]
+        for at in range(0, len(ring), 3):
+            if ring[at + 1]:
+                yield ring[at], f"{ring[at + 1]} {ring[at + 2]}".strip()

@@ -37,6 +37,10 @@ class Wifi(Task):
         self.wlan.active(True)
         loop.add(self)
 
+    def is_proven(self) -> bool:
+        """Whether the settings work: a lease shows that, but any static address seems to."""
+        return not self._settings["ip"] or self._check.has_heard
+
     def tick(self, now: int) -> int:
         self._loop.settle()
         try:
@@ -63,9 +67,10 @@ class Wifi(Task):
                 self._until_s = now_s + _JOIN_S
         elif wlan.isconnected():
             self.address, _, router, _ = wlan.ifconfig()
-            self._failures = self._until_s = 0
+            self._failures = 0
             self._check.begin(router, now_s)
             self._log.add("wifi: up, address", self.address)
+            self._read_signal(now_s)
         elif now_s >= self._until_s or wlan.status() < 0:
             restart = self._failures % _RESTART_RADIO_EVERY == _RESTART_RADIO_EVERY - 1
             self._leave("wifi: cannot join:", self._reason(wlan.status()), restart)
@@ -81,8 +86,11 @@ class Wifi(Task):
         elif self._check.is_dead(now_s):
             self._leave("wifi:", "link is up but carries nothing", True)
         elif now_s >= self._until_s:
-            self._until_s = now_s + _SIGNAL_EVERY_S
-            self.signal_dbm = self.wlan.status("rssi")
+            self._read_signal(now_s)
+
+    def _read_signal(self, now_s: int) -> None:
+        self._until_s = now_s + _SIGNAL_EVERY_S
+        self.signal_dbm = self.wlan.status("rssi")
 
     def _leave(self, text: str, detail: object, restart_radio: bool) -> None:
         self._log.error(text, detail)

@@ -1,6 +1,7 @@
 """`fieldnode build`: the files of a board's flash, with the firmware compiled for its chip."""
 
 import argparse
+import gzip
 import subprocess
 import tempfile
 from pathlib import Path
@@ -51,6 +52,8 @@ def image(architecture: str, config: configs.Config | None) -> dict[str, bytes]:
     for path in sorted(FIRMWARE.rglob("*.py")):
         name = path.relative_to(FIRMWARE).as_posix()
         files[f"{LIBRARY}{name[:-3]}.mpy"] = compile_source(path.read_bytes(), name, architecture)
+    page = (FIRMWARE / "web" / "page.html").read_bytes()
+    files[f"{LIBRARY}web/page.html.gz"] = gzip.compress(page, mtime=0)
     if config:
         files["config.json"] = config.for_board()
     if config and config.app:

@@ -97,7 +97,7 @@ def _send(transport: SerialTransport, args: argparse.Namespace) -> dict:
         task = bar.add_task("copying")
         copies = transfer.send(
             files,
-            ["app.py"] if args.remove_app else [],
+            ["config.rollback.json"] + (["app.py"] if args.remove_app else []),
             lambda done, total: bar.update(task, completed=done, total=total),
         )
     print(
@@ -114,6 +114,8 @@ def _report(device: str, settings: dict, wait_s: int) -> None:
     end = time.monotonic() + wait_s
     if not settings["network"]:
         print('deployed. The config has no "network", so the node joins no Wi-Fi.')
+        if settings["web"]:
+            print("It opens its own, fieldnode-XXXX, with its page on http://192.168.4.1/")
         return
     while time.monotonic() < end:
         try:
@@ -130,6 +132,8 @@ def _report(device: str, settings: dict, wait_s: int) -> None:
         raise Failure(f"deployed, but the node is in {fault[0].strip()}")
     if address := re.search(r"wifi: up, address (\S+)", heard):
         print(f"deployed. Modbus TCP on {address[1]}:{settings['tcp']['port']}")
+        if settings["web"]:
+            print(f"Its page: http://{address[1]}:{settings['web']['port']}/")
     elif trouble := re.findall(r"wifi: cannot join.*", heard):
         raise Failure(
             f"deployed, but {trouble[-1].strip()}. Check network.ssid and network.password."

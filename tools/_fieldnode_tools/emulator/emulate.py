@@ -28,16 +28,20 @@ def emulate(args: argparse.Namespace) -> None:
     if not find_spec("rp2040py"):
         raise Failure("the emulator is not installed. Install fieldnode with its [emulator] extra.")
     if _LISTENERS not in os.environ:
-        _isolate([args.port])
+        _isolate([args.port, args.http_port])
     from .pico import SSID, Pico
 
     listeners = [socket.socket(fileno=int(fd)) for fd in os.environ[_LISTENERS].split()]
     with contextlib.closing(Pico(args.uf2, site.devices())) as pico:
         print(f"emulated Pico W, with {site.DESCRIPTION} on its UART", flush=True)
         _deploy(config, SSID, pico.console)
-        threading.Thread(
-            target=_relay, args=(listeners[0], config.settings["tcp"]["port"]), daemon=True
-        ).start()
+        for listener, section in zip(listeners, (config.settings["tcp"], config.settings["web"])):
+            if section:
+                threading.Thread(
+                    target=_relay, args=(listener, section["port"]), daemon=True
+                ).start()
+        if config.settings["web"]:
+            print(f"web page: http://127.0.0.1:{listeners[1].getsockname()[1]}/")
         print(f"ready: Modbus TCP on 127.0.0.1:{listeners[0].getsockname()[1]}", flush=True)
         shown = len(pico.output)
         while True:

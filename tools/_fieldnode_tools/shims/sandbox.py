@@ -81,7 +81,9 @@ class Sandbox:
         code = self._compile(path) if path else self._from_flash(name)
         module = self.modules[name] = ModuleType(name)
         package = name if path and path.name == "__init__.py" else parent
-        vars(module).update(__builtins__=self._builtins, __package__=package)
+        vars(module).update(
+            __builtins__=self._builtins, __package__=package, __file__=code.co_filename
+        )
         try:
             exec(code, vars(module))
         except BaseException:

@@ -51,7 +51,7 @@ class WLAN:
     def config(self, *names: str, **settings: "Any") -> "Any":
         if names:
             return {"mac": b"\x28\xcd\xc1\x0a\x5e" + bytes([0x71 + self._is_ap])}[names[0]]
-        if _ESP32 and "pm" in settings and not self._active:
+        if _ESP32 and not self._active:
             raise OSError("Wifi Not Started")
         self._settings.update(settings)
         if not self._is_ap:

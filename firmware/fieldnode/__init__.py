@@ -1,3 +1,32 @@
-"""fieldnode: a Modbus field node for MicroPython."""
+"""fieldnode: a Modbus field node for MicroPython, and the library inside it.
+
+Each name is imported when it is first used, so a role that is not used costs nothing.
+"""
+
+if False:
+    from typing import Any
 
 __version__ = "0.1.0"
+
+_HOMES = {
+    "TcpSlave": "_slaves",
+    "RtuSlave": "_slaves",
+    "RtuMaster": "serial._api",
+    "TcpClient": "tcp._api",
+    "AsyncRtuMaster": "_awaitable",
+    "AsyncTcpClient": "_awaitable",
+    "ModbusError": "modbus.errors",
+    "ModbusTimeout": "modbus.errors",
+    "GarbledReply": "modbus.errors",
+    "DeviceException": "modbus.errors",
+}
+
+
+def __getattr__(name: str) -> "Any":
+    if name in _HOMES:
+        return getattr(__import__("fieldnode." + _HOMES[name], None, None, (name,)), name)
+    # MicroPython comes here for `from fieldnode import config` too, and tries nothing after.
+    try:
+        return __import__("fieldnode." + name, None, None, ("__name__",))
+    except ImportError as error:
+        raise AttributeError(error)

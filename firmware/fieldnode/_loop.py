@@ -50,6 +50,9 @@ class Loop:
         self._tasks.append(task)
         task.due = self._due = ticks_ms()
 
+    def remove(self, task: Task) -> None:
+        self._tasks = [other for other in self._tasks if other is not task]
+
     def wake(self, task: Task, after_ms: int = 0) -> None:
         """Run the task no later than `after_ms` from now."""
         due = ticks_add(ticks_ms(), after_ms)
@@ -83,8 +86,7 @@ class Loop:
 
         while True:
             self.step()
-            if self.line:
-                self.line.release()
+            self.settle()  # the other tasks may take any time
             wait_ms = min(max(ticks_diff(self._due, ticks_ms()), 0), _YIELD_MS)
             for _ in self._poller.ipoll(0):
                 wait_ms = 0

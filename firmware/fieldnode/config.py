@@ -55,6 +55,4 @@ def _unload_rules() -> None:
     for name in list(sys.modules):
         if name.startswith("fieldnode._rules"):
             del sys.modules[name]
-    package = sys.modules["fieldnode"]
-    if hasattr(package, "_rules"):
-        delattr(package, "_rules")
+    sys.modules["fieldnode"].__dict__.pop("_rules", None)

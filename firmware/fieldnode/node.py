@@ -34,13 +34,19 @@ class Node:
         self._bus: Any = None  # the one on the RS485 line
         self._wifi: Any = None
         self._failsafe: Any = None
+        self._status: Any = None
         self._web: Any = None
         if _safe_cause:
             self._log.error("safe mode:", _safe_cause)
         self._start_points(specs)
+        self._start_system()
         if config["rtu"]:
             self._start_serial(specs)
-        self._start_system()
+        for host in _board.hosts(specs):
+            from .tcp._link import Link
+
+            address, port = host.split(":")
+            self._start_bus(Link(address, int(port), config["poll"]["timeout_ms"]), specs, host)
         if _files.exists("app.py") and not _safe_cause:
             from .points.app import App
 
@@ -106,7 +112,7 @@ class Node:
         if config["status"]:
             from .points._status import Status
 
-            status = Status(self)
+            self._status = status = Status(self)
             status.serve(parse(config["status"]["address"])[1])
             if config["status"]["led"] is not None:
                 from .system._led import Led
@@ -136,17 +142,24 @@ class Node:
             tcp["evict_after_s"],
             self._access,
         )
-        self._server.listen(_ANY_HOST, tcp["port"])
+        self._server.open(_ANY_HOST, tcp["port"], tcp["udp"], tcp["rtu_port"])
 
     def _start_serial(self, specs: list) -> None:
-        from .serial._framing import open_framing
-        from .serial._master import Master
+        from .serial._framing import LINE_KEYS, MASTER_KEYS, open_framing, open_master
 
         rtu, gateway = self._config["rtu"], self._config["gateway"]
-        line = ("uart", "tx", "rx", "de", "baud", "framing", "de_invert", "echo")
-        framing = open_framing(**{key: rtu[key] for key in line})
-        timing = ("timeout_ms", "delay_ms", "retries", "retry_writes", "turnaround_ms")
-        self._bus = self._start_bus(Master(framing, **{key: rtu[key] for key in timing}), specs)
+        if rtu["role"] == "slave":
+            from .serial._slave import SerialSlave
+
+            framing = open_framing(**{key: rtu[key] for key in LINE_KEYS})
+            slave = SerialSlave(
+                self._loop, framing, self._slave, rtu["unit"], self._stats, rtu["delay_ms"]
+            )
+            slave.exception_status = self._status and self._status.flags
+            return
+        self._bus = self._start_bus(
+            open_master(**{key: rtu[key] for key in LINE_KEYS + MASTER_KEYS}), specs
+        )
         if gateway:
             from .bus._gateway import Gateway
 
@@ -159,7 +172,7 @@ class Node:
         wanted = []
         for i, spec in enumerate(specs):
             origin = spec.get("from")
-            if origin and origin.get("host", "") == host:
+            if origin and _board.host_of(origin) == host:
                 when = (origin.get("every_ms", 1000), origin["unit"])
                 wanted.append(when + parse(origin["address"]) + (i, self._points[i]))
         health = Health(self._loop, self._log, sorted({w[1] for w in wanted}), link.timeout_ms)

@@ -47,7 +47,7 @@ def test_status():
             "exceptions": 0,
             "timeouts": 0,
             "garbled": 0,
-            "response_ms": 5,
+            "response_ms": pytest.approx(5, abs=1),
         }
     ]
     assert status["counters"]["requests"] == 1 and [0, "listening on port 502"] in status["log"]

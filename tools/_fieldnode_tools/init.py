@@ -6,6 +6,7 @@ import re
 import secrets
 
 from fieldnode import config as firmware
+from fieldnode._lists import listed
 
 from . import configs, profiles
 from .errors import Failure
@@ -60,7 +61,9 @@ def for_board(profile: dict, board: str) -> dict:
         document["status"] = document["status"] | {"led": led}
     points = document["points"] = [dict(point) for point in document.pop("points", [])]
     wanted = list(
-        dict.fromkeys(pin for p in points for key in ("pin", "counter") for pin in p.get(key, ()))
+        dict.fromkeys(
+            pin for p in points for key in ("pin", "counter") for pin in listed(p.get(key, []))
+        )
     )
     if len(wanted) > len(general):
         raise Failure(
@@ -70,7 +73,9 @@ def for_board(profile: dict, board: str) -> dict:
     moved = dict(zip(wanted, general))
     for point in points:
         point |= {
-            key: [moved[pin] for pin in point[key]] for key in ("pin", "counter") if key in point
+            key: [moved[pin] for pin in listed(point[key])]
+            for key in ("pin", "counter")
+            if key in point
         }
         if "adc" in point:
             point["adc"] = adc

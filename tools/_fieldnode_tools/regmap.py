@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fieldnode.modbus.address import HOLDING, INPUT, notations, parse
 from fieldnode.modbus.values import cells
 from fieldnode.points._build import is_writable, source_of
+from fieldnode.system._board import host_of
 
 # The status block, from its first register on: name, type, count.
 STATUS = [
@@ -105,7 +106,7 @@ def _row(spec: dict, named: dict) -> Row:
 
 def _source(spec: dict) -> str:
     if origin := spec.get("from"):
-        return f"unit {origin['unit']} {notations(*parse(origin['address']))[0]}"
+        return f"{host_of(origin)} unit {origin['unit']} {notations(*parse(origin['address']))[0]}".strip()
     source = source_of(spec)
     text = f"{source} {spec[source]}" if source else "memory"
     return text + (", stored" if spec.get("persist") else "")

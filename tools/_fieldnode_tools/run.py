@@ -2,8 +2,11 @@
 
 import argparse
 import contextlib
+import os
 import socket
 import tempfile
+import termios
+import tty
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -69,6 +72,9 @@ def _run_once(args: argparse.Namespace, chosen: runtime.Runtime, flash: Path, ca
             if args.http_port is not None:
                 raise
             ports[web["port"]] = _free_port(0, 0, 0, "--http-port")
+    if rtu_port := settings["tcp"]["rtu_port"]:
+        ports[rtu_port] = _free_port(None, rtu_port, 5021, "tcp.rtu_port")
+        print(f"RTU frames over TCP on 127.0.0.1:{ports[rtu_port]}")
     # A port that was picked at random stays through a restart.
     args.port = args.port if args.port is None else ports[settings["tcp"]["port"]]
     args.http_port = ports[web["port"]] if web and args.http_port == 0 else args.http_port
@@ -117,11 +123,18 @@ def _open_line(device: str | None, rtu: dict | None) -> Iterator[int | None]:
         bits, parity, stop = rtu["framing"]
         try:
             port = serial.Serial(device, rtu["baud"], int(bits), parity, int(stop), timeout=0)
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, termios.error) as error:
             raise Failure(f"--serial {device}: {error}") from None
         with port:
             print(f"bus: {device}, {rtu['baud']} {rtu['framing']}")
             yield port.fileno()
+    elif rtu["role"] == "slave":
+        near, far = os.openpty()
+        with open(near, "rb", 0), open(far, "rb", 0):
+            tty.setraw(far)
+            os.set_blocking(near, False)
+            print(f"bus: a master can reach unit {rtu['unit']} on {os.ttyname(far)}")
+            yield near
     else:
         with contextlib.closing(ServedBus(site.devices(), 10 / rtu["baud"])) as bus:
             print(f"bus: simulated, with {site.DESCRIPTION}")

@@ -84,9 +84,11 @@ def _check_from(point: Point, spec: dict, number: int, config: dict, has_master:
     origin = spec["from"]
     source, address = parse(origin["address"])
     type = origin.get("type", point.type)
-    if not has_master:
+    if "port" in origin and "host" not in origin:
+        raise Fault("from.port", 'only a "host" has one. Add that, or remove it.')
+    if not has_master and "host" not in origin:
         raise Fault("from", 'there is no bus to poll. Add "rtu", in the master role.')
-    if not 1 <= origin["unit"] <= 247:
+    if not 1 <= origin["unit"] <= 247 and "host" not in origin:
         raise Fault("from.unit", f"{origin['unit']} is not a bus device. Use 1 to 247.")
     if origin.get("every_ms") == 0 and not is_writable(spec):
         raise Fault("from.every_ms", "0 is for a point that is only written, and this cannot be.")

@@ -26,7 +26,7 @@ def check(document: "Any", board: str | None) -> tuple[dict, list[str]]:
     points = _sound_points(document.get("points", []), faults)
     if config["gateway"]:
         config["gateway"]["units"] = bytes(units(config["gateway"]["units"]))
-    has_master = "rtu" in document
+    has_master = "rtu" in document and not (config["rtu"] and config["rtu"]["role"] == "slave")
     _check_bus(config, has_master, faults)
     _check_network(config["network"], faults)
     _check_web(config["web"], config["tcp"], faults)
@@ -57,7 +57,9 @@ def _sound_points(points: "Any", faults: list[str]) -> list[tuple[int, dict]]:
 
 def _check_bus(config: dict, has_master: bool, faults: list[str]) -> None:
     rtu, gateway, unit = config["rtu"], config["gateway"], config["tcp"]["unit"]
-    if rtu and rtu["framing"][0] == "7":
+    if rtu and (rtu["role"] == "slave") != (rtu["unit"] is not None):
+        faults.append('rtu.unit: a slave needs one, and a master has none. See "role".')
+    if rtu and rtu["framing"][0] == "7" and rtu["mode"] == "rtu":
         faults.append(f'rtu.framing: "{rtu["framing"]}" has 7 data bits, and RTU needs 8.')
     if gateway and not has_master:
         faults.append('gateway: there is no bus to forward to. Add "rtu", in the master role.')
@@ -75,6 +77,8 @@ def _check_network(network: dict | None, faults: list[str]) -> None:
 def _check_web(web: dict | None, tcp: dict, faults: list[str]) -> None:
     if web and web["port"] == tcp["port"]:
         faults.append(f"tcp.port: {tcp['port']} is also web.port. Change one of them.")
+    if tcp["rtu_port"] in (tcp["port"], web["port"] if web else 0):
+        faults.append(f"tcp.rtu_port: {tcp['rtu_port']} is already in use. Choose another.")
     password = web["password"] if web else ""
     # It travels in an HTTP header, and is the key of the access point.
     if password != password.strip() or len(password.encode()) != len(password):

@@ -31,6 +31,8 @@ _FROM = {
     "order": _ORDER,
     "every_ms": ("int", 1000, 0, _DAY_MS),
     "write_multiple": _FLAG,
+    "host": _IP,
+    "port": ("int", 502, 1, 65535),
 }
 
 _POINT = {
@@ -93,9 +95,14 @@ _TCP = {
     "allow": _SUBNETS,
     "write_allow": _SUBNETS,
     "read_only": _FLAG,
+    "udp": _FLAG,
+    "rtu_port": ("int", None, 1, 65535),
 }
 
 _RTU = {
+    "role": ("choice", "master", ("master", "slave")),
+    "unit": ("int", None, 1, 247),
+    "mode": ("choice", "rtu", ("rtu", "ascii")),
     "uart": ("int", 1, 0, 2),
     "tx": _PIN,
     "rx": _PIN,
@@ -120,6 +127,7 @@ _GATEWAY = {
 _POLL = {
     "max_gap": ("int", 0, 0, 2000),
     "max_registers": ("int", 125, 1, 125),
+    "timeout_ms": ("int", 1000, 1, 30_000),
 }
 
 CONFIG = {

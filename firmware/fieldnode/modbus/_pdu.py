@@ -80,7 +80,8 @@ def reply_size(request: bytearray, size: int, reply: bytearray, have: int) -> in
 
 def answers(request: bytearray, size: int, reply: bytearray, have: int) -> bool:
     """Whether a PDU that came whole, `have` bytes long, is the reply to this request."""
-    return have > 0 and reply_size(request, size, reply, have) in (have, UNKNOWN)
+    wanted = reply_size(request, size, reply, have)
+    return wanted == have or wanted == UNKNOWN
 
 
 def _identification_size(reply: bytearray, have: int) -> int:

@@ -5,8 +5,24 @@ from ._line import Line
 if False:
     from typing import Any
 
+LINE_KEYS = ("uart", "tx", "rx", "de", "de_invert", "echo", "baud", "framing", "mode")
+MASTER_KEYS = ("timeout_ms", "delay_ms", "retries", "retry_writes", "turnaround_ms")
 
-def open_framing(**settings: "Any") -> "Any":
+
+def open_framing(mode: str = "rtu", **settings: "Any") -> "Any":
+    if mode == "ascii":
+        from ._ascii import Ascii
+
+        return Ascii(Line(buffer=520, **settings))
+    if mode != "rtu" or settings.get("framing", "8")[:1] != "8":
+        raise ValueError('the mode is "rtu", which needs 8 data bits, or "ascii"')
     from ._rtu import Rtu
 
     return Rtu(Line(**settings))
+
+
+def open_master(**settings: "Any") -> "Any":
+    from ._master import Master
+
+    timing = {key: settings.pop(key) for key in MASTER_KEYS if key in settings}
+    return Master(open_framing(**settings), **timing)

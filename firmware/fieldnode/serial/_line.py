@@ -133,6 +133,9 @@ class Line:
     def discard(self) -> None:
         self.read(self._chunk, 0, _CHUNK)
 
+    def awaits_echo(self) -> bool:
+        return self._frame is not None
+
     def forget_echo(self) -> None:
         self._frame = None
 

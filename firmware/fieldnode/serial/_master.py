@@ -57,6 +57,24 @@ class Master:
         self.line.loop = loop
         loop.watch(self.line.uart, on_input)
 
+    def address(self, unit: int) -> None:
+        if (
+            not (1 if only_reads(self.request) or self.request[_UNIT + 1] == 23 else 0)
+            <= unit
+            <= 247
+        ):
+            raise ValueError("a unit id is 1 to 247, or 0 to broadcast a write")
+        self.request[_UNIT] = unit
+
+    def is_busy(self) -> bool:
+        return self._state != _IDLE
+
+    def settle(self) -> None:
+        self.line.release(True)
+
+    def close(self) -> None:
+        self.settle()
+
     def start(self, size: int, retry: bool = True) -> None:
         """Begin with the PDU of `size` bytes in `request`."""
         retry = retry and (self._retry_writes or only_reads(self.request))

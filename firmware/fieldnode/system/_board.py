@@ -27,6 +27,16 @@ def mac() -> str:
     return hexlify(network.WLAN(network.STA_IF).config("mac"), ":").decode()
 
 
+def host_of(origin: dict) -> str:
+    """The address and port in a point's "from", or "" for the RS485 line."""
+    return f"{origin['host']}:{origin.get('port', 502)}" if "host" in origin else ""
+
+
+def hosts(specs: list) -> set[str]:
+    """Those that points are polled from. Each takes a connection."""
+    return {host_of(spec["from"]) for spec in specs if "host" in spec.get("from", ())}
+
+
 def browsers(board: str) -> int:
     """How many requests to the web page are served at once."""
     return 4 if board == "host" else 1
@@ -42,8 +52,11 @@ def connection_limit(config: "Any", board: str) -> tuple[int, str]:
         total, kind = 5, "TCP connections"
     else:
         total, kind = 10, "sockets"
-        uses.append((1 + web, "for listening"))
+        uses.append(
+            (1 + web + config["tcp"]["udp"] + bool(config["tcp"]["rtu_port"]), "for listening")
+        )
     uses.append((web * browsers(board), "for the web page"))
+    uses.append((len(hosts(config["points"])), "for polled hosts"))
     spent = ", ".join([f"{count} {use}" for count, use in uses if count])
     limit = min(total - sum([count for count, _ in uses]), 8)
     return limit, f"the {board} has {total} {kind}: {spent}"

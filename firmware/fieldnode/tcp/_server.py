@@ -33,14 +33,26 @@ class Server(Task):
         scratch = bytearray(FRAME_SIZE)
         self.connections = [Connection(loop, router, scratch) for _ in range(max_connections)]
         self._loop = loop
-        self._stats = router.stats
+        self._router = router
+        self._udp: Any = None
         self._idle_ms = idle_timeout_s * 1000
         self._evict_ms = evict_after_s * 1000
         self._access = access
         self._listeners: list[list] = []  # socket, framing, whether a master waits
         loop.add(self)
 
-    def listen(self, host: str, port: int, framing: "Any" = _mbap) -> None:
+    def open(self, host: str, port: int, udp: bool, rtu_port: int | None) -> None:
+        self._listen(host, port, _mbap)
+        if rtu_port:
+            from . import _rtu_framing
+
+            self._listen(host, rtu_port, _rtu_framing)
+        if udp:
+            from ._udp import Udp
+
+            self._udp = Udp(self._loop, self._router, host, port, self._access)
+
+    def _listen(self, host: str, port: int, framing: "Any") -> None:
         listener = [listen(host, port, 8), framing, False]
 
         def knock(events: int) -> None:
@@ -51,6 +63,9 @@ class Server(Task):
         self._loop.watch(listener[0], knock)
 
     def close(self) -> None:
+        self._loop.remove(self)
+        if self._udp:
+            self._udp.close()
         for connection in self.connections:
             connection.close()
         while self._listeners:
@@ -95,7 +110,7 @@ class Server(Task):
             place = None
         if not place:
             sock.close()
-        bump(self._stats, CONNECTIONS if place else TURNED_AWAY)
+        bump(self._router.stats, CONNECTIONS if place else TURNED_AWAY)
 
     def _place(self, now: int) -> Connection | None:
         """A free connection, else the oldest unproven one, else the longest idle past the limit."""

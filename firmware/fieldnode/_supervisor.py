@@ -10,11 +10,15 @@ from micropython import const
 from . import config
 from ._loop import Task
 from .node import Node
-from .system import _board, _boot, _files
+from .system import _boot, _files
 
 _STABLE_S = const(60)
 _TRIAL_S = const(120)
 _SAFE_MODE_S = const(900)  # after a crash loop, before the config is given another try
+_ONLY_FOR_START = (
+    "_wiring _lists _safe_mode points._build points._point modbus.address modbus.values "
+    "serial._framing system._board system._outputs tcp._lwip"
+)
 
 
 class _Keeper(Task):
@@ -63,6 +67,8 @@ def _keep_config() -> None:
 
 
 def start() -> Node:
+    from .system import _board
+
     cause = f"crash loop: {_boot.last_crash}" if _boot.crash_loop else ""
     try:
         settings = config.load(_boot.CONFIG, _board.NAME)
@@ -81,6 +87,7 @@ def start() -> Node:
     if _boot.was_rolled_back:
         node._log.error("the new network settings did not connect, and were rolled back")
     node._loop.add(_Keeper(node))
+    config._unload(*_ONLY_FOR_START.split())
     return node
 
 

@@ -43,16 +43,21 @@ def validate(document: "Any", board: str | None = None) -> dict:
 
         config, faults = check(document, board)
     finally:
-        if sys.implementation.name == "micropython":
-            _unload_rules()
+        _unload("_rules")  # they and their messages would take a tenth of a Pico W's heap
     if faults:
         raise ConfigError(faults)
     return config
 
 
-def _unload_rules() -> None:
-    """The rules and their messages would take a tenth of a Pico W's heap for good."""
-    for name in list(sys.modules):
-        if name.startswith("fieldnode._rules"):
-            del sys.modules[name]
-    sys.modules["fieldnode"].__dict__.pop("_rules", None)
+def _unload(*parts: str) -> None:
+    """Forget modules of fieldnode. What nothing else refers to is then collected."""
+    if sys.implementation.name != "micropython":
+        return
+    for part in parts:
+        name = "fieldnode." + part
+        if name in sys.modules:
+            package, child = name.rsplit(".", 1)
+            delattr(sys.modules[package], child)
+            for loaded in list(sys.modules):
+                if loaded == name or loaded.startswith(name + "."):
+                    del sys.modules[loaded]

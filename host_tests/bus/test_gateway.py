@@ -1,3 +1,4 @@
+import pytest
 from support.rig import RTU, Rig, gateway, mbap
 
 READ = "03 0001 0001"
@@ -66,3 +67,48 @@ def test_a_master_that_keeps_asking_a_dead_device_does_not_take_the_line():
         assert rig.ask(READ, 99) == "83 0B"
         rig.run(50)
     assert len(rig.devices[7].requests) > 180
+
+
+def cached(cache_ms=1000, **config):
+    return Rig(
+        devices=[7, 8],
+        rtu=RTU,
+        gateway={"units": "7-8", "broadcast": True, "cache_ms": cache_ms},
+        **config,
+    )
+
+
+@pytest.mark.parametrize(("cache_ms", "requests"), [(0, 40), (900, 10)])
+def test_four_masters_once_a_second_cost_the_bus_one_request_a_second(cache_ms, requests):
+    rig = cached(cache_ms)
+    masters = [rig.connect() for _ in range(4)]
+    for turn in range(40):
+        rig.run(250 * (turn + 1) - rig.now_ms)
+        assert masters[turn % 4].ask(READ, 7) == "03 02 02 BD"
+    assert len(rig.line.sent) == requests
+
+
+def test_identical_waiting_reads_are_merged_however_short_the_cache():
+    rig = cached(1)
+    masters = [rig.connect() for _ in range(4)]
+    for master, request in zip(masters, (READ, READ, "03 0002 0001", READ)):
+        master.send(request, 7)
+    assert [master.reply()[-2:] for master in masters] == ["BD", "BD", "BE", "BD"]
+    assert len(rig.line.sent) == 2
+
+
+@pytest.mark.parametrize(
+    ("write", "unit", "read_again"),
+    [("06 0001 0009", 7, [7]), ("06 0001 0009", 0, [7, 8]), ("06 0000 0009", 1, [7])],
+)
+def test_any_write_to_a_unit_empties_its_entries(write, unit, read_again):
+    rig = cached(
+        points=[
+            {"address": "holding:0", "from": {"unit": 7, "address": "holding:1", "every_ms": 0}}
+        ]
+    )
+    rig.ask(READ, 7), rig.ask(READ, 8), rig.ask(write, unit)
+    rig.line.sent.clear()
+    assert rig.ask(READ, 7) == "03 02 00 09"
+    rig.ask(READ, 8)
+    assert [frame.data[0] for frame in rig.line.sent] == read_again

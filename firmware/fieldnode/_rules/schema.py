@@ -122,6 +122,7 @@ _GATEWAY = {
     "units": ("units", REQUIRED),
     "broadcast": _FLAG,
     "queue": ("int", 8, 1, 32),
+    "cache_ms": ("int", 0, 0, 60_000),
 }
 
 _POLL = {

@@ -34,6 +34,7 @@ class Bus(Task):
         self.health = health
         self.name = name  # the host, for a link over TCP
         self.poller: Any = None
+        self.cache: Any = None
         self.queue: list = [None] * queue
         self.queued = 0
         # An agent sets this to look for a device: no retry, and silence is no fault.
@@ -85,6 +86,8 @@ class Bus(Task):
             self._complete(result)
         if self._start(now):
             return 0
+        if self.cache:
+            self.cache.expire()
         return self.poller.wait_ms(now) if self.poller else _IDLE_MS
 
     def _on_input(self, events: int) -> None:
@@ -107,6 +110,8 @@ class Bus(Task):
             exchange.bus = self
             self._exchange = exchange
         self.link.start(size, not (self.is_search or self.health.is_down(self.link.request[_UNIT])))
+        if self.cache:
+            self.cache.started(self.link.request)
         self._busy = True
         return True
 

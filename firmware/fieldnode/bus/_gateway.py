@@ -41,13 +41,15 @@ class Gateway:
                 return exchange.refuse(ILLEGAL_FUNCTION)
             if not expected_size(request, exchange.size):
                 return exchange.refuse(ILLEGAL_VALUE)
-        return self._bus.submit(exchange, self)
+        cache = self._bus.cache
+        return (cache and cache.answer(exchange)) or self._bus.submit(exchange, self)
 
     def compose(self, exchange: "Exchange", bus: "Bus") -> int:
         if bus.health.is_in_the_way(exchange.request[_UNIT]):
             exchange.finish(exchange.refuse(NO_ANSWER))
             return 0
-        return self._pass_on(exchange, bus)
+        copy(bus.link.request, _UNIT, exchange.request, _UNIT, 1 + exchange.size)
+        return exchange.size
 
     def complete(self, exchange: "Exchange", bus: "Bus", result: int) -> None:
         reply = bus.link.reply
@@ -61,8 +63,6 @@ class Gateway:
             result = exchange.refuse(reply[_PDU + 1])
         else:
             copy(exchange.reply, _PDU, reply, _PDU, result)
+            if bus.cache:
+                bus.cache.keep(exchange, bus)
         exchange.finish(result)
-
-    def _pass_on(self, exchange: "Exchange", bus: "Bus") -> int:
-        copy(bus.link.request, _UNIT, exchange.request, _UNIT, 1 + exchange.size)
-        return exchange.size

@@ -41,16 +41,13 @@ def _map_units(data: ptr8, failures: ptr8, known: ptr8):
 
 
 class Status(Hook):
-    def __init__(self, node: "Any") -> None:
+    def __init__(self, node: "Any", address: int) -> None:
         self._node = node
         self._data = bytearray(2 * REGISTERS)
-        self._address = 0
+        self._address = address
         self._heap_s = -1
         self._errors = 0
-
-    def serve(self, address: int) -> None:
-        self._address = address
-        table = self._node._slave.input_registers
+        table = node._slave.input_registers
         table.add(address, REGISTERS, True)
         table._attach(address, self, ON_READ)
 

@@ -63,11 +63,12 @@ def image(architecture: str, config: configs.Config | None) -> dict[str, bytes]:
 
 
 def compile_source(source: bytes, name: str, architecture: str) -> bytes:
+    """-O3 leaves out line numbers, which would take 3 KB of the heap."""
     mpy_cross.fix_perms()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "module.py")
         path.write_bytes(source)
-        command = [mpy_cross.mpy_cross, f"-march={architecture}", "-s", name, str(path)]
+        command = [mpy_cross.mpy_cross, f"-march={architecture}", "-O3", "-s", name, str(path)]
         result = subprocess.run(command, capture_output=True, text=True)
         if result.returncode:
             raise Failure(" ".join(result.stderr.replace(str(path), name).split()[4:]))

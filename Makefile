@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+# The emulator gets a network namespace of its own.
+ISOLATED := unshare --net --map-root-user sh -c 'ip link set lo up && exec "$$@"' sh
 
 .PHONY: setup run test test-board lint build deploy bench
 
@@ -17,9 +19,8 @@ run: setup
 test: setup
 	$(BIN)/pytest -q -n 2 $(ARGS)
 
-# The emulator gets a network namespace of its own.
 test-board: setup
-	$(if $(UF2),UF2=$(abspath $(UF2)) unshare --net --map-root-user) $(BIN)/pytest -q host_tests/board $(ARGS)
+	$(if $(UF2),UF2=$(abspath $(UF2)) $(ISOLATED)) $(BIN)/pytest -q host_tests/board $(ARGS)
 
 build: setup
 	for board in $(or $(BOARD),pico-w pico2-w esp32 esp32-s3 esp32-c3); do \
@@ -35,4 +36,5 @@ lint: setup
 	$(BIN)/mypy
 
 bench: setup
-	$(BIN)/python -m _fieldnode_tools.bench $(ARGS)
+	$(if $(UF2),$(ISOLATED)) $(BIN)/python -m _fieldnode_tools.bench --chart docs/performance.svg \
+		$(if $(PEER),--peer $(PEER)) $(if $(UF2),--uf2 $(UF2)) $(ARGS)

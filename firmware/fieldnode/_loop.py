@@ -1,6 +1,7 @@
 """The one cooperative loop: stream handlers, then the tasks that are due."""
 
 import select
+import sys
 from time import ticks_add, ticks_diff, ticks_ms
 
 from micropython import const
@@ -11,6 +12,10 @@ if False:
 _ROUND_MS = const(1000)  # the longest sleep
 _NEVER_MS = const(1 << 27)  # 37 hours: far off, yet well inside the range of ticks_diff
 _YIELD_MS = const(5)
+_POLLIN = const(1)
+# After work, run() polls this many rounds before it sleeps, as more is likely to follow. Waking
+# takes the ESP32 up to 10 ms, and a host longer than a request does. The rp2 wakes at once.
+_AWAKE_ROUNDS = 0 if sys.platform == "rp2" else 100
 
 
 class Task:
@@ -32,6 +37,7 @@ class Loop:
         self._poller = poller
         self._handlers: dict = {}
         self._tasks: list[Task] = []
+        self._last_place = 0
         self._due = self._second = ticks_ms()
         self._poller.ipoll(0)  # the first call allocates
 
@@ -66,20 +72,22 @@ class Loop:
         if self.line:
             self.line.release(True)
 
-    def step(self, wait_ms: int = 0) -> None:
-        """One round, which sleeps at most `wait_ms` if there is nothing to do."""
+    def step(self, wait_ms: int = 0) -> int:
+        """One round, which sleeps at most `wait_ms`. Returns how many streams were ready."""
         left = ticks_diff(self._due, ticks_ms())
-        for stream, events in self._poller.ipoll(wait_ms if wait_ms < left else max(left, 0)):
-            if self.line:
-                self.line.release()
-            self._handlers[stream](events)
+        ready = self._serve_streams(wait_ms if wait_ms < left else max(left, 0))
         now = ticks_ms()
         if ticks_diff(self._due, now) <= 0:
             self._run_tasks(now)
+        return ready
 
     def run(self) -> None:
+        awake = 0
         while True:
-            self.step(_ROUND_MS)
+            if self.step(0 if awake else _ROUND_MS):
+                awake = _AWAKE_ROUNDS
+            elif awake:
+                awake -= 1
 
     async def serve(self) -> None:
         import asyncio
@@ -91,6 +99,30 @@ class Loop:
             for _ in self._poller.ipoll(0):
                 wait_ms = 0
             await asyncio.sleep_ms(wait_ms)  # type: ignore[attr-defined]
+
+    def _serve_streams(self, wait_ms: int) -> int:
+        # Whoever is served last has no time to ask again before the next poll, and misses a
+        # round. So that place goes round.
+        ready = 0
+        last = None
+        for stream, events in self._poller.ipoll(wait_ms):
+            ready += 1
+            if ready == self._last_place and events == _POLLIN:
+                last = stream
+                continue
+            if self.line:
+                self.line.release()
+            self._handlers[stream](events)
+        if last:
+            self._serve_last(last)
+        if ready:
+            self._last_place = self._last_place % ready + 1 if ready > 1 else 0
+        return ready
+
+    def _serve_last(self, stream: "Any") -> None:
+        if self.line:
+            self.line.release()
+        self._handlers[stream](_POLLIN)
 
     def _run_tasks(self, now: int) -> None:
         seconds = ticks_diff(now, self._second) // 1000

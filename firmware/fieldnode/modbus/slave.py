@@ -174,14 +174,18 @@ class Slave:
             return exchange.refuse(ILLEGAL_VALUE)
         return self._write_registers(exchange, _PDU + 5, _MAX_READ_WRITE_REGISTERS)
 
-    def _write(self, exchange: "Exchange", table: Table, where: int, count: int, at: int) -> int:
+    @micropython.viper
+    def _write(self, exchange: object, table: object, where: int, count: int, at: int) -> int:
         """Write `count` cells: the request has their address at `where`, their values at `at`."""
-        request = exchange.request
+        job: Any = exchange
+        target: Any = table
+        request = ptr8(job.request)
         address = request[where] << 8 | request[where + 1]
-        if request[_PDU] < 22 and not table._write(request, at, address, count, NOT_PLAIN):
-            return 5
-        exchange.write.aim(table, address, count, at)
-        return self._write_in_steps(exchange)
+        if request[_PDU] < 22:
+            if int(target._write(job.request, at, address, count, NOT_PLAIN)) == 0:
+                return 5
+        job.write.aim(table, address, count, at)
+        return int(self._write_in_steps(job))
 
     def _write_in_steps(self, exchange: "Exchange") -> int:
         request, write = exchange.request, exchange.write

@@ -74,22 +74,22 @@ class Connection(Exchange):
             self._flush()
 
     def _receive(self) -> bool:
-        held = self._held
         try:
-            if held:
-                # readinto() takes no offset, and slicing a memoryview would allocate.
-                got = self.sock.readinto(self._scratch, _FRAME_SIZE - held)
-                copy(self.request, held, self._scratch, 0, got or 0)
-            else:
-                got = self.sock.readinto(self.request)
+            got = self._read_on() if self._held else self.sock.readinto(self.request)
         except OSError:
             got = 0
         if got:
-            self._held = held + got
+            self._held += got
             return True
         if got == 0:
             self.close()
         return False
+
+    def _read_on(self) -> int | None:
+        # readinto() takes no offset, and slicing a memoryview would allocate.
+        got = self.sock.readinto(self._scratch, _FRAME_SIZE - self._held)
+        copy(self.request, self._held, self._scratch, 0, got or 0)
+        return got
 
     def _answer(self) -> bool:
         """Turn the first request in the buffer into a reply. False if none is ready to send."""

@@ -1,13 +1,59 @@
+"""Prints the tables of docs/performance.md, and draws its chart."""
+
+import argparse
+import sys
 import tempfile
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
-from .loopback import CONFIG, WORK, Loopback
+from .. import profiles
+from ..errors import Failure
+from . import host, report, wire
+from .loopback import Loopback
 
-with tempfile.TemporaryDirectory() as folder:
-    bench = Loopback(Path(folder))
-    print(bench.runtime.name)
-    with bench.libmodbus() as reference, bench.node(CONFIG) as node:
-        for name, work in WORK.items():
-            rates = bench.interleaved({"c": (reference, work), "node": (node, work)})
-            (c,), (ours,) = rates["c"], rates["node"]
-            print(f"{name:16} libmodbus {c:7.0f}/s  fieldnode {ours:7.0f}/s  ratio {ours / c:.2f}")
+PARTS = ("loopback", "scaling", "wire", "speed", "heap")
+
+
+def show(title: str, figures: Iterator[report.Figure]) -> None:
+    report.heading(title)
+    for figure in figures:
+        print(figure.line(), flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="make bench")
+    parser.add_argument("--peer", type=Path, help="a checkout of micropython-modbus")
+    parser.add_argument("--uf2", type=Path, help="a stock Pico W image")
+    parser.add_argument("--chart", type=Path)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    args = parser.parse_args()
+    if args.peer and not (args.peer / "umodbus").is_dir():
+        raise Failure(f"{args.peer} has no umodbus folder.")
+    if args.uf2:
+        from . import board
+
+        pico = board.Board(args.uf2, args.peer)
+        for part in ("speed", "heap"):
+            if part in args.only:
+                show(f"Emulated Pico W, {args.uf2.name}: {part}", getattr(board, part)(pico))
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Loopback(Path(folder))
+        if "loopback" in args.only:
+            ratios: dict = {}
+            show(bench.runtime.name, host.throughput(bench, args.peer, ratios))
+            if args.chart:
+                report.draw(ratios, bench.runtime.name, args.chart)
+        if "scaling" in args.only:
+            show(
+                bench.runtime.name,
+                chain(host.scaling(bench), host.idling(bench, profiles.path("demo"))),
+            )
+    if "wire" in args.only:
+        show("The timed simulated line, on CPython", wire.figures())
+
+
+try:
+    main()
+except Failure as failure:
+    sys.exit(str(failure))

@@ -2,16 +2,21 @@
 
 import contextlib
 import json
+import os
 import socket
 import statistics
 import struct
 import subprocess
+import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from .. import runtime
 from ..errors import Failure
-from ..paths import BOOT, MAIN
+from ..paths import BOARD_SHIMS, BOOT, MAIN
+from ..simbus import site
+from ..simbus.served import ServedBus
 
 HERE = Path(__file__).parent
 # The request's PDU, and the size of the reply's.
@@ -23,8 +28,12 @@ WORK = {
 }
 CONFIG = {
     "format": 1,
+    "tcp": {"allow": ["127.0.0.0/8"], "write_allow": ["127.0.0.1"]},
+    "status": {},
     "points": [{"address": "holding:0", "count": 125}, {"address": "coil:0", "count": 2100}],
 }
+# Server and load each keep to a core, or the scheduler's choices would outweigh the servers.
+_CORES = sorted(os.sched_getaffinity(0))
 _ROUNDS = 15
 _ROUND_MS = 150
 
@@ -53,6 +62,7 @@ class Loopback:
             if not any("listening" in line for line in process.stdout or ()):
                 raise Failure(f"{process.args!r} did not start.")
             self.pid = process.pid
+            os.sched_setaffinity(process.pid, _CORES[:1])
             yield port
         finally:
             runtime.stop(process)
@@ -62,14 +72,32 @@ class Loopback:
         command = [str(self.folder / "server"), str(port)]
         return self._listening(subprocess.Popen(command, stdout=subprocess.PIPE, text=True), port)
 
-    def node(self, config: dict) -> contextlib.AbstractContextManager[int]:
-        port = free_port()
-        flash = self.folder / str(port)
-        flash.mkdir()
+    @contextlib.contextmanager
+    def _started(
+        self, scripts: list[Path], config: dict, env: dict | None = None
+    ) -> Iterator[tuple]:
+        ports = {502: free_port(), 80: free_port()}
+        flash = Path(tempfile.mkdtemp(dir=self.folder))
         (flash / "config.json").write_text(json.dumps(config))
-        return self._listening(
-            self.runtime.start([BOOT, MAIN], flash, ports={502: port}, heap="16M"), port
-        )
+        with contextlib.closing(ServedBus(site.devices())) as bus:
+            yield self.runtime.start(scripts, flash, bus.fd, ports, env, "16M"), ports[502]
+
+    @contextlib.contextmanager
+    def node(self, config: dict, main: Path = MAIN) -> Iterator[int]:
+        with self._started([BOOT, main], config) as started, self._listening(*started) as port:
+            time.sleep(4 if len(config["points"]) > 1000 else 0)  # for its first polls
+            yield port
+
+    @contextlib.contextmanager
+    def peer(self, checkout: Path) -> Iterator[int]:
+        env = {"MICROPYPATH": os.pathsep.join((str(BOARD_SHIMS), str(checkout.resolve())))}
+        scripts = [HERE / "scripts" / "peer_server.py"]
+        with self._started(scripts, {}, env) as started, self._listening(*started) as port:
+            yield port
+
+    def script(self, path: Path, config: dict) -> list[int]:
+        with self._started([path], config) as (process, _):
+            return list(map(int, process.communicate(timeout=60)[0].split("result")[1].split()))
 
     def rates(
         self, port: int, work: tuple[bytes, int], masters: int = 1, in_flight: int = 1
@@ -87,7 +115,11 @@ class Loopback:
             frame.hex(),
         )
         result = subprocess.run(
-            list(map(str, arguments)), capture_output=True, text=True, timeout=30
+            list(map(str, arguments)),
+            capture_output=True,
+            text=True,
+            timeout=30,
+            preexec_fn=lambda: os.sched_setaffinity(0, _CORES[-1:]),
         )
         return [float(rate) for rate in result.stdout.split()]
 

@@ -43,9 +43,14 @@ def _file_system(files: dict[str, bytes]) -> bytes:
 
 class Pico:
     def __init__(
-        self, uf2: Path, devices: list[Device], files: dict[str, bytes] | None = None
+        self,
+        uf2: Path,
+        devices: list[Device],
+        files: dict[str, bytes] | None = None,
+        start_s: float = 0,
     ) -> None:
-        """`files` are in its flash from the start, which is much quicker than a deploy."""
+        """`files` are in its flash from the start, which is much quicker than a deploy.
+        Its timer starts at `start_s`."""
         radio = Cyw43439()
         try:
             self._chip = BaseDevice(
@@ -54,6 +59,7 @@ class Pico:
         except ValueError:
             raise Failure(f"{uf2}: not a UF2 image.") from None
         self.mcu: Any = self._chip.mcu
+        self.mcu.clock.tick(start_s * 1e9)
         if files:
             self.mcu.flash[_FS_START : _FS_START + _FS_BLOCKS * 4096] = _file_system(files)
         self.tap = Tap(radio.bus.queue_rx_ethernet_frame)

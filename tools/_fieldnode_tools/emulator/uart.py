@@ -8,6 +8,7 @@ from rp2040py.peripherals.uart import RPUART
 from ..simbus.device import Device, unframe
 
 _BUSY = 1 << 3
+_CLK_PERI_CTRL = 0x40008048
 
 
 class WiredUart(RPUART):
@@ -21,6 +22,12 @@ class WiredUart(RPUART):
         uart.__class__ = cls
         uart.devices, uart.end_ns, uart.frames, uart._held = devices, 0.0, [], bytearray()
         uart.on_byte = uart._on_byte
+
+    @property
+    def baud_rate(self) -> int:
+        # rp2040py assumes the system clock, but MicroPython runs the UART from USB's 48 MHz.
+        from_usb = self.rp2040.read_uint32(_CLK_PERI_CTRL) >> 5 & 7 == 2
+        return round((48e6 if from_usb else self.rp2040.clk_peri) / (16 * self.baud_divider))
 
     @property
     def flags(self) -> int:

@@ -175,3 +175,29 @@ def test_scan_tries_other_rates():
     thread.join()
     os.close(master), os.close(slave)
     assert result.out == "unit 5 at 38400 8N1: exception 02 for holding:0\n"
+
+
+def test_selftest_writes_only_when_asked_and_restores(tmp_path):
+    config = {"points": [{"name": "kept", "address": "40001", "value": 7, "persist": True}]}
+    with real.running("--state", tmp_path / "flash", config=config, folder=tmp_path) as node:
+        result = command("selftest", node.target, "--config", tmp_path / "site.json")
+        assert result.code == 0 and "pass reads kept" in result.out and "12 of 12" in result.out
+        assert not (tmp_path / "flash" / "values.bin").exists()
+        assert command("selftest", node.target, "--write").code == 2
+        assert command("selftest", node.target, "--write", "--holding", "40001").code == 0
+        assert (tmp_path / "flash" / "values.bin").exists()
+        assert command("read", node.target, "40001").out == "holding:0 = 7\n"
+        wrong = command("selftest", node.target, "--holding", "40002", "--json")
+    assert wrong.code == 1 and [
+        case["case"] for case in json.loads(wrong.out) if not case["passed"]
+    ] == ["reads 40002"]
+
+
+def test_selftest_on_a_serial_line(tmp_path):
+    with real.running(
+        config={"rtu": {"role": "slave", "unit": 5, "baud": 115200}}, folder=tmp_path
+    ) as node:
+        result = command(
+            "selftest", node.expect(r"unit 5 on (\S+)")[1], "--unit", 5, "--timeout-ms", 500
+        )
+    assert result.code == 0 and "pass is silent on a bad CRC" in result.out

@@ -17,6 +17,8 @@ from fieldnode.modbus.values import ORDERS, TYPES
 
 from .errors import Failure
 
+_FRAMINGS = [bits + parity + stop for bits in "87" for parity in "NEO" for stop in "12"]
+
 
 def whole(low: int, high: int) -> Callable[[str], int]:
     def convert(text: str) -> int:
@@ -34,8 +36,7 @@ def _with_target(sub: argparse.ArgumentParser, unit: bool = True) -> argparse.Ar
             "--unit", type=whole(0, 255), metavar="N", help="default: 1, or --config's"
         )
     sub.add_argument("--baud", type=whole(300, 4_000_000), default=19200, help="default: 19200")
-    framings = [bits + parity + stop for bits in "87" for parity in "NEO" for stop in "12"]
-    sub.add_argument("--framing", type=str.upper, choices=framings, default="8N1", metavar="8N1")
+    sub.add_argument("--framing", type=str.upper, choices=_FRAMINGS, default="8N1", metavar="8N1")
     sub.add_argument("--ascii", action="store_true", help="Modbus ASCII on a serial device")
     sub.add_argument("--echo", action="store_true", help="the adapter hears what it sends")
     sub.add_argument("--timeout-ms", type=whole(10, 600_000), metavar="MS")
@@ -135,6 +136,19 @@ def _parser() -> argparse.ArgumentParser:
     sub = _with_target(command("scan", "commission.scan", "find the devices on a bus"), unit=False)
     sub.add_argument("--units", default="1-247", metavar="IDS", help="such as 1-10,17")
     sub.add_argument("--all-settings", action="store_true", help="try the usual rates and parities")
+
+    sub = command("selftest", "commission.selftest", "run the conformance cases against a node")
+    sub.add_argument("target", metavar="TARGET", help="a host, host:port or a serial device")
+    sub.add_argument("--config", type=Path, help="gives the unit, and the points to try")
+    sub.add_argument("--unit", type=whole(1, 255), metavar="N", help="default: 1, or --config's")
+    sub.add_argument("--holding", metavar="ADDRESS", help="a holding register that exists")
+    sub.add_argument("--write", action="store_true", help="also write --holding, and restore it")
+    sub.add_argument("--baud", type=whole(300, 4_000_000), default=19200)
+    sub.add_argument(
+        "--framing", type=str.upper, choices=_FRAMINGS[:6], default="8N1", metavar="8N1"
+    )
+    sub.add_argument("--timeout-ms", type=whole(10, 600_000), default=2000, metavar="MS")
+    sub.add_argument("--json", action="store_true", help="output for scripts")
 
     sub = command("map", "commission.export", "print a config's register map")
     sub.add_argument("config", type=Path, metavar="CONFIG")

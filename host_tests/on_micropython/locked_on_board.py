@@ -1,0 +1,21 @@
+"""locked_node.py for a board: its counters pass 2^30 while the heap is locked."""
+
+import time
+
+import micropython
+
+from fieldnode import _supervisor
+
+node = _supervisor.start()
+holding = node._slave.holding_registers
+while holding[0] != 1:
+    node.step(10)
+for counters in (node._stats, node._bus.health.counters):
+    for i in range(8):
+        counters[i] = (1 << 30) - 2
+first_ms = time.ticks_ms()
+micropython.heap_lock()
+while holding[0] != 2:
+    node.step(10)
+micropython.heap_unlock()
+print("locked throughout; wrapped:", time.ticks_ms() < first_ms)

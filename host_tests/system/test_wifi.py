@@ -32,6 +32,12 @@ def test_settings_reach_the_radio(board):
 
 
 @pytest.mark.parametrize("board", BOARDS)
+def test_a_static_address_needs_no_router(board):
+    rig = on_wifi(board, {"ip": "192.0.2.9"})
+    rig.until(lambda: rig.world.joined)
+
+
+@pytest.mark.parametrize("board", BOARDS)
 def test_work_goes_on_while_joining_fails_and_backs_off(board):
     points = [
         {"address": "input:0", "from": {"unit": 7, "address": "input:0"}},

@@ -25,16 +25,22 @@ PINS = {
     ),
     "esp32-c3": (list(range(11)), range(5), (5,)),
 }
+_PWM_CHANNELS = {"esp32": 8, "esp32-s3": 8, "esp32-c3": 6}
 _DRIVEN = ("output", "pwm", "tx", "ds18b20", "dht22")
 
 
 def check_pins(config: dict, points: list, board: str | None, faults: list[str]) -> None:
     taken: dict = {}
+    rates: list[int] = []
     for use in _uses(config, points):
         path, pin, role, spec = use
         problem = _clash(use, taken.get(pin, ())) or _unfit(pin, role, spec, config, board)
         if role == "pwm" and board and board.startswith("pico") and not problem:
             problem = _shared_slice(pin, spec, taken)
+        if role == "pwm" and board in _PWM_CHANNELS and not problem:
+            rates.append(spec.get("pwm_hz", 1000))
+            if len(rates) > _PWM_CHANNELS[str(board)] or len(set(rates)) > 4:
+                problem = f"is too many: {_PWM_CHANNELS[str(board)]} PWM outputs at 4 rates fit."
         if problem:
             faults.append(f"{path}: pin {pin} {problem}")
         taken[pin] = taken.get(pin, ()) + (use,)

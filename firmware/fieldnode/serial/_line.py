@@ -94,8 +94,9 @@ class Line:
             return
         left = ticks_diff(self._end_us, ticks_us())
         if self._de and (wait or left < _GUARD_US):
-            # sleep_us() may overshoot, so the last two characters are polled for.
-            sleep_us(max(left - 2 * self.char_us - 500, 0))
+            # sleep_us() may overshoot, so the last two characters are polled for. Just after
+            # write(), the ESP32 can report "done" because it has not begun.
+            sleep_us(max(left - 2 * self.char_us - 500, min(left, 200), 0))
             while not self.uart.txdone() and ticks_diff(ticks_us(), self._end_us) < _STUCK_US:
                 pass
             self._de.value(self._idle_level)

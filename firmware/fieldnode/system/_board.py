@@ -24,7 +24,11 @@ def mac() -> str:
 
     import network
 
-    return hexlify(network.WLAN(network.STA_IF).config("mac"), ":").decode()
+    wlan = network.WLAN(network.STA_IF)
+    if not any(wlan.config("mac")):  # the Pico W learns it when its radio first starts
+        wlan.active(True)
+        wlan.active(False)
+    return hexlify(wlan.config("mac"), ":").decode()
 
 
 def host_of(origin: dict) -> str:

@@ -90,6 +90,11 @@ def note_stable() -> None:
         _note(0, last_crash, "")
 
 
+def note_interrupt() -> None:
+    """The watchdog will fire at the prompt, and that is no crash."""
+    _note(0, last_crash, "planned")
+
+
 def restart(cause: str = "", rolled_back: bool = False) -> None:
     """Reset: as planned, or after a crash with this cause."""
     crashes = document(_STARTS).get("crashes", 0)

@@ -60,8 +60,9 @@ class Wifi(Task):
                 # With power saving on, an idle Pico W stops answering after minutes.
                 wlan.config(pm=wlan.PM_NONE)
                 if settings["ip"]:
-                    router = settings["router"] or "0.0.0.0"
-                    wlan.ifconfig((settings["ip"], settings["netmask"], router, router))
+                    # No name is ever looked up, but the ESP32 refuses 0.0.0.0 as a DNS server.
+                    own, router = settings["ip"], settings["router"]
+                    wlan.ifconfig((own, settings["netmask"], router or "0.0.0.0", router or own))
                 wlan.connect(settings["ssid"], settings["password"] or None)
                 self._joining = True
                 self._until_s = now_s + _JOIN_S

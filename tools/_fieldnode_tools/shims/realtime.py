@@ -84,7 +84,9 @@ def _sandbox() -> Sandbox:
         "socket": SimpleNamespace(socket=_Socket, getaddrinfo=getaddrinfo, **constants),
         "select": SimpleNamespace(poll=_Poll, POLLIN=select.POLLIN, POLLOUT=select.POLLOUT),
         "asyncio": SimpleNamespace(**vars(asyncio), sleep_ms=lambda ms: asyncio.sleep(ms / 1000)),
-        "gc": SimpleNamespace(collect=gc.collect, mem_free=lambda: 0),  # CPython has no such figure
+        "gc": SimpleNamespace(
+            collect=gc.collect, mem_free=lambda: 0, threshold=lambda size: None
+        ),  # CPython has no such figure
         "os": os,
     }
     sandbox = Sandbox("host", given, print=functools.partial(print, flush=True))

@@ -97,6 +97,9 @@ class PWM:
         if freq < (8 if _RP2 else 1):
             raise ValueError("freq too small")
         self._wire = here.wire(pin.id)
+        others = [w for w in here.wires.values() if w.duty is not None and w is not self._wire]
+        if _ESP32 and len(others) >= {"esp32": 16, "esp32-s3": 8, "esp32-c3": 6}[here.board]:
+            raise RuntimeError("out of PWM channels")
         self.duty_u16(duty_u16)
 
     def duty_u16(self, duty: int) -> None:

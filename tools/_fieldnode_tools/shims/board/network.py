@@ -49,6 +49,8 @@ class WLAN:
             here.joined = here.link_is_dead = False
 
     def config(self, *names: str, **settings: "Any") -> "Any":
+        if names and not (_ESP32 or "pm" in here.radio):
+            return bytes(6)  # the radio has not been started yet
         if names:
             return {"mac": b"\x28\xcd\xc1\x0a\x5e" + bytes([0x71 + self._is_ap])}[names[0]]
         if _ESP32 and not self._active:
@@ -93,6 +95,8 @@ class WLAN:
 
     def ifconfig(self, static: "Any" = None) -> "Any":
         if static:
+            if _ESP32 and static[3] == "0.0.0.0":
+                raise OSError("ESP_ERR_ESP_NETIF_INVALID_PARAMS")
             self._static = here.radio["static"] = static
         if self._is_ap:
             return ("192.168.4.1", "255.255.255.0", "192.168.4.1", "0.0.0.0")

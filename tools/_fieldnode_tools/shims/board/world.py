@@ -74,6 +74,7 @@ class World:
         self.reset_cause = cause
         self.watchdog_ms = 0
         self.joined = False
+        self.radio = {}
         self.access_point = None
         for wire in self.wires.values():
             wire.pull = wire.duty = wire.on_edge = None

@@ -23,6 +23,7 @@ class VirtualBoard:
         self.flash = Flash()
         self.line = Line(self.clock)
         self.net = Net(self.clock, self.world)
+        self.line.start_lag_us = 50 if self.net.is_esp32 else 0
         self.console: list[str] = []
         self.world.open_uart = self.line.open
         self.world.on_feed = self._on_feed
@@ -46,7 +47,9 @@ class VirtualBoard:
             "socket": self.net.module,
             "os": self.flash.module,
             "gc": SimpleNamespace(
-                collect=lambda: self.clock.advance(5000), mem_free=lambda: 123_456
+                collect=lambda: self.clock.advance(5000),
+                mem_free=lambda: 123_456,
+                threshold=lambda size: None,
             ),
         }
         self.sandbox = Sandbox(

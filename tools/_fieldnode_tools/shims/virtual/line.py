@@ -28,6 +28,7 @@ class Line:
         self.releases_us: list[int] = []  # direction pin down, less the last stop bit's end
         self.echo = False  # the receiver stays on while the node sends
         self.char_us = 0.0
+        self.start_lag_us = 0  # for which txdone() is still true after a write
         self._clock = clock
         self._coming: list[tuple[int, int]] = []  # (when its stop bit ends, byte)
         self._received = bytearray()
@@ -99,7 +100,8 @@ class Line:
 
     def txdone(self) -> bool:
         self._clock.advance(_CALL_US)
-        return not self.sent or self._clock.now_us >= self.sent[-1].end_us
+        now_us, last = self._clock.now_us, self.sent[-1] if self.sent else Frame(0, 0, b"")
+        return now_us >= last.end_us or now_us < last.start_us + self.start_lag_us
 
     def _deliver(self, frame: Frame) -> None:
         if any(f.start_us < frame.end_us and f.end_us > frame.start_us for f in self.heard[-8:]):

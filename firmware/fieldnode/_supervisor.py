@@ -17,7 +17,7 @@ _TRIAL_S = const(120)
 _SAFE_MODE_S = const(900)  # after a crash loop, before the config is given another try
 _ONLY_FOR_START = (
     "_wiring _lists _safe_mode points._build points._point modbus.address modbus.values "
-    "serial._framing system._board system._outputs tcp._lwip"
+    "serial._framing system._board system._outputs tcp._lwip web._access_point"
 )
 
 
@@ -67,6 +67,16 @@ def _keep_config() -> None:
 
 
 def start() -> Node:
+    # Collecting early and often keeps what lasts packed together. Left to fill up with garbage,
+    # the heap ends in holes too small for a large config.
+    gc.threshold(gc.mem_free() // 8)
+    try:
+        return _start()
+    finally:
+        gc.threshold(-1)
+
+
+def _start() -> Node:
     from .system import _board
 
     cause = f"crash loop: {_boot.last_crash}" if _boot.crash_loop else ""
@@ -99,6 +109,7 @@ def run() -> None:
         node.run()
     except KeyboardInterrupt:
         _stop(node)  # a person, or `fieldnode deploy`, wants the prompt
+        _boot.note_interrupt()
         raise
     except (Exception, SystemExit) as error:
         _stop(node)

@@ -21,8 +21,13 @@ class ConfigError(ValueError):
 
 
 def load(path: str = "config.json", board: str | None = None) -> dict:
+    return validate(_read(path), board)
+
+
+def _read(path: str) -> "Any":
+    # A function of its own, so that the file's bytes are garbage before validation needs the room.
     with open(path, "rb") as file:
-        return validate(parse(file.read()), board)
+        return parse(file.read())
 
 
 def parse(data: bytes) -> "Any":

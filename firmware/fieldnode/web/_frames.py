@@ -11,7 +11,7 @@ from ..modbus._octets import copy
 if False:
     from typing import Any
 
-_SLOTS = const(8)
+_SLOTS = const(6)
 _SLOT_BYTES = const(256)
 
 

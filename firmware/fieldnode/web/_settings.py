@@ -1,11 +1,10 @@
 """/api/config. The file is served and stored as it was written, but for its passwords."""
 
-import gc
 import json
 
 from .. import config
 from .._loop import Task
-from ..system import _board, _boot, _files
+from ..system import _boot, _files
 from ._http import JSON
 from ._request import HttpError
 
@@ -13,10 +12,10 @@ if False:
     from typing import Any
 
 # What stands in a download for each section's password, and in an upload for "as it is".
-_KEPT = {"network": b'"(network password kept)"', "web": b'"(web password kept)"'}
+KEPT = {"network": b'"(network password kept)"', "web": b'"(web password kept)"'}
 
 
-def _password_spans(data: bytes) -> list[tuple[int, int]]:
+def password_spans(data: bytes) -> list[tuple[int, int]]:
     """Where the string after each "password" key begins and ends."""
     spans = []
     at = data.find(b'"password"')
@@ -34,7 +33,7 @@ def _password_spans(data: bytes) -> list[tuple[int, int]]:
 class Settings(Task):
     def __init__(self, node: "Any") -> None:
         self._node = node
-        self._passwords = {key: (node._config[key] or {}).get("password", "") for key in _KEPT}
+        self._passwords = {key: (node._config[key] or {}).get("password", "") for key in KEPT}
         # A broken config is not served: there is no telling where its passwords are.
         broken = node._safe_cause and not _boot.crash_loop
         self._path = _boot.GOOD_CONFIG if broken else _boot.CONFIG
@@ -74,39 +73,26 @@ class Settings(Task):
             raise HttpError(503, "The node is restarting.")
         node._loop.settle()
         try:
-            data, client.request.body = self._unmasked(bytes(client.request.body)), b""
-            gc.collect()
-            network = config.validate(config.parse(data), _board.NAME)["network"]
-            on_trial = bool(network) and network != node._config["network"]
-            if on_trial and not _files.exists(_boot.ROLLBACK_CONFIG):
-                _files.replace(_boot.ROLLBACK_CONFIG, self._fallback())
-            _files.replace(_boot.CONFIG, data)
-            if not network:
-                _files.remove(_boot.ROLLBACK_CONFIG)
-        except config.ConfigError as error:
-            raise HttpError(422, "The config has faults. Nothing was changed.", error.faults[:20])
+            from ._upload import save
+
+            on_trial = save(client.request, node._config, self._passwords, self._path)
         except MemoryError:
             raise HttpError(
                 413, "Too large to check beside the running node. Use fieldnode deploy."
             )
-        except OSError:
-            raise HttpError(507, "The flash is full. Nothing was changed.")
+        finally:
+            config._unload("web._upload")
         self._saved = True
         node._loop.wake(self, 1000)  # time for the answer to leave
         yield JSON
         yield json.dumps({"restarting": True, "network_on_trial": on_trial})
-
-    def _fallback(self) -> bytes:
-        """The config to return to. With none, one that opens the access point again."""
-        bare = {"format": 1, "web": self._node._config["web"]}
-        return _files.read(self._path) or json.dumps(bare).encode()
 
     def _find_masks(self) -> list | None:
         """(position, password as written, what replaces it). None unless all were found."""
         try:
             data = _files.read(self._path) or b""
             masks = []
-            for start, end in _password_spans(data):
+            for start, end in password_spans(data):
                 text = json.loads(data[start:end])
                 if text:
                     # The section that has this password; if both do, the one it stands in.
@@ -116,21 +102,14 @@ class Settings(Task):
                             data.rfind(json.dumps(key).encode(), 0, start),
                             key,
                         )
-                        for key in _KEPT
+                        for key in KEPT
                     ]
-                    masks.append((start, data[start:end], _KEPT[max(ranks)[2]]))
+                    masks.append((start, data[start:end], KEPT[max(ranks)[2]]))
         except (ValueError, MemoryError):
             return None
         found = [mask[2] for mask in masks]
         return (
             masks
-            if data and all([_KEPT[key] in found for key in _KEPT if self._passwords[key]])
+            if data and all([KEPT[key] in found for key in KEPT if self._passwords[key]])
             else None
         )
-
-    def _unmasked(self, data: bytes) -> bytes:
-        for start, end in reversed(_password_spans(data)):
-            for key in _KEPT:
-                if data[start:end] == _KEPT[key]:
-                    data = data[:start] + json.dumps(self._passwords[key]).encode() + data[end:]
-        return data

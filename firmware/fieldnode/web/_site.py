@@ -4,7 +4,7 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-from ..system import _board, _files
+from ..system import _files
 from . import _points, _status
 from ._http import HttpServer
 from ._request import HttpError, Request
@@ -21,7 +21,10 @@ _PAGE = __file__.rsplit("/", 1)[0] + "/page.html"
 
 class Site:
     def __init__(self, node: "Any") -> None:
+        from ..system import _board  # here, so that it can be unloaded after the start
+
         self.visited = False
+        self.board = _board.NAME
         self.mac = _board.mac()
         self._node = node
         config = node._config

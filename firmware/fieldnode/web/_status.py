@@ -4,7 +4,6 @@ import gc
 
 from .. import __version__
 from ..modbus._stats import NAMES
-from ..system import _board
 from ._http import JSON
 from ._json import array, members
 from ._points import SHOWN
@@ -22,7 +21,7 @@ def status(node: "Any") -> "Any":
         {
             "name": config["name"],
             "location": config["location"],
-            "board": _board.NAME,
+            "board": node._web.board,
             "version": __version__,
             "mac": node._web.mac,
             "address": wifi.address if wifi else None,
@@ -52,7 +51,7 @@ def metrics(node: "Any") -> "Any":
     about = {
         "name": config["name"],
         "location": config["location"],
-        "board": _board.NAME,
+        "board": node._web.board,
         "version": __version__,
     }
     yield _family("info", "gauge") + _sample("info", about, 1)
@@ -88,7 +87,7 @@ def _gauges(node: "Any") -> dict:
     wifi = node._wifi
     return {
         "uptime_s": node._loop.uptime_s,
-        "free_heap": gc.mem_free(),  # type: ignore[attr-defined]
+        "free_heap": gc.mem_free(),
         "signal_dbm": wifi.signal_dbm if wifi and wifi.address else None,
     }
 

@@ -18,7 +18,8 @@ class Figure:
             target, met = f"{self.at_least:g} or more", self.value >= self.at_least
         elif self.at_most is not None:
             target, met = f"{self.at_most:g} or less", self.value <= self.at_most
-        return f"| {self.what} | {self.value:.3g} | {target}{'' if met else ', missed'} | {self.detail} |"
+        target += "" if met else ", missed"
+        return f"| {self.what} | {self.value:.3g} | {target} | {self.detail} |"
 
 
 def heading(text: str) -> None:

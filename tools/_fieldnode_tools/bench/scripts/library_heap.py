@@ -8,7 +8,7 @@ if False:
 
 def used() -> int:
     gc.collect()
-    return gc.mem_alloc()  # type: ignore[attr-defined]
+    return gc.mem_alloc()
 
 
 def fieldnode() -> tuple:

@@ -15,11 +15,11 @@ def cost(work: "Any") -> tuple[int, int]:
     for function in (work, lambda: None):
         function()
         gc.collect()
-        heap, began = gc.mem_alloc(), ticks_us()  # type: ignore[attr-defined]
+        heap, began = gc.mem_alloc(), ticks_us()
         for _ in range(_RUNS):
             function()
         took = ticks_diff(ticks_us(), began)
-        totals.append((took, gc.mem_alloc() - heap))  # type: ignore[attr-defined]
+        totals.append((took, gc.mem_alloc() - heap))
     return (totals[0][0] - totals[1][0]) // _RUNS, (totals[0][1] - totals[1][1]) // _RUNS
 
 

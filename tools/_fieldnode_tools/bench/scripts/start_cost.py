@@ -6,7 +6,7 @@ from time import ticks_diff, ticks_us
 
 def used() -> int:
     gc.collect()
-    return gc.mem_alloc()  # type: ignore[attr-defined]
+    return gc.mem_alloc()
 
 
 before, began = used(), ticks_us()
@@ -14,4 +14,5 @@ node = __import__("fieldnode._supervisor", None, None, ("start",)).start()
 took = ticks_diff(ticks_us(), began)
 for _ in range(20):
     node.step(10)
+assert not node._safe_cause, node._safe_cause
 print("result", took, used() - before)

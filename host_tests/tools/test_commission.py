@@ -7,10 +7,10 @@ import tty
 
 import pytest
 from pymodbus.server import ModbusSerialServer
-from support import real
-from support.command import command
 
 from _fieldnode_tools.simbus.device import Device
+from support import real
+from support.command import command
 
 CONFIG = {
     "rtu": {"timeout_ms": 150, "retries": 0},

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import jsonschema
 import pytest
-from support.command import command
 
 from _fieldnode_tools import json_schema, profiles
 from fieldnode import config
+from support.command import command
 
 METER = Path(__file__).with_name("meter.csv").read_text(encoding="utf-8")
 ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
@@ -149,3 +149,11 @@ def test_the_schema_agrees_with_the_validator():
         assert not validator.is_valid({"format": 1} | wrong)
         with pytest.raises(config.ConfigError):
             config.validate({"format": 1} | wrong)
+
+
+def test_a_guessed_code_page_is_told_and_damaged_utf_8_is_refused(run):
+    assert "read as Windows-1252" in run("import", METER.encode("cp1252")).err
+    assert (
+        "line 4: not valid utf-8"
+        in run("import", METER.encode().replace(b"Energy", b"En\xe9rgy")).err
+    )

@@ -3,13 +3,13 @@
 import json
 
 import pytest
-from support import real
-from support.rig import Rig, hexed
 
 from _fieldnode_tools import init, profiles
 from _fieldnode_tools.errors import Failure
 from fieldnode._rules.schema import BOARDS
 from fieldnode.modbus.crc import crc16
+from support import real
+from support.rig import Rig, hexed
 
 
 def document(name):

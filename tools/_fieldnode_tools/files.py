@@ -1,6 +1,8 @@
 """Reads text as people, Windows and spreadsheets save it."""
 
 import codecs
+import re
+import sys
 from pathlib import Path
 
 from .errors import Failure
@@ -32,6 +34,11 @@ def read_text(path: Path) -> str:
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise Failure(f"{path}: line {line}: not valid {encoding}. Save it as UTF-8.") from None
+    if encoding == "windows-1252":  # which no file marks, so another code page would pass too
+        print(
+            f"{path}: note: not UTF-8, so read as Windows-1252. Check names with accents.",
+            file=sys.stderr,
+        )
     if "\0" in text.rstrip("\0"):
         raise Failure(f"{path}: not a text file. Save it as UTF-8.")
     return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
@@ -46,5 +53,6 @@ def _encoding_of(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return "windows-1252"
+        # UTF-8 with a damaged byte is told as that, not read as something else.
+        return "utf-8" if re.search(rb"\xc2[\xa0-\xbf]|\xc3[\x80-\xbf]", data) else "windows-1252"
     return "utf-8"

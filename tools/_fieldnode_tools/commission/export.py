@@ -21,9 +21,7 @@ def map_(args: argparse.Namespace) -> None:
         writer.writerows([_HEADINGS, *[map(_for_spreadsheet, line) for line in lines]])
         return
     tcp = settings["tcp"]
-    print(
-        f"# {_for_markdown(settings['name'])}\n\nModbus TCP port {tcp['port']}, unit {tcp['unit']}.\n"
-    )
+    print(f"# {_for_markdown(settings['name'])}\n\nTCP port {tcp['port']}, unit {tcp['unit']}.\n")
     for line in (_HEADINGS, ("---",) * len(_HEADINGS), *lines):
         print(f"| {' | '.join(map(_for_markdown, line))} |")
 

@@ -192,7 +192,7 @@ class _Converter:
         plain = text.lower().lstrip("x×*'").replace(" ", "").replace("\u2212", "-")
         if _may_be_thousands(plain) and self._marks != {plain[-4]}:
             raise ValueError(
-                f'the scale "{text}" could be either of two numbers. Leave out the mark, or the zeros.'
+                f'the scale "{text}" could be either of two numbers. Write it like 1000 or 1.5.'
             )
         if (
             not re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+(e[+-]?[0-9]{1,2}|/[1-9][0-9]*)?", plain)

@@ -64,7 +64,7 @@ def read(path: Path) -> Sheet:
 
 
 def _clean(cell: str) -> str:
-    visible = "".join(c for c in cell if c.isspace() or unicodedata.category(c) not in ("Cc", "Cf"))
+    visible = re.sub(r"[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]", "", cell)
     return unicodedata.normalize("NFC", " ".join(visible.split()))
 
 
@@ -87,7 +87,7 @@ def _sheet(
     for place in columns.values():
         if [squeezed(cell) for cell in header].count(squeezed(header[place])) > 1:
             raise Failure(
-                f'{path}: line {first}: two columns are called "{_clean(header[place])}". Remove one.'
+                f'{path}: line {first}: two columns are "{_clean(header[place])}". Remove one.'
             )
     reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True)
     rows = []

@@ -4,7 +4,7 @@ READY := .venv/.ready
 # The emulator gets a network namespace of its own.
 ISOLATED := unshare --net --map-root-user sh -c 'ip link set lo up && exec "$$@"' sh
 
-.PHONY: setup run test test-board lint build deploy bench
+.PHONY: setup run test test-board soak lint build deploy bench
 
 setup: $(READY)
 
@@ -29,6 +29,9 @@ build: setup
 
 deploy: setup
 	$(BIN)/fieldnode deploy $(or $(CONFIG),config.json) $(if $(DEVICE),--device $(DEVICE))
+
+soak: setup
+	SOAK=1 $(BIN)/pytest -q -n 2 --timeout 3600 --durations 15 host_tests/soak $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .

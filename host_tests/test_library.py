@@ -8,17 +8,17 @@ import struct
 from pathlib import Path
 
 import pytest
-import serial
 from pymodbus import FramerType
 from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 from pymodbus.server import ModbusSerialServer, ModbusTcpServer
-from support import real
 
 import fieldnode
+import serial
 from _fieldnode_tools.paths import BOARD_SHIMS
 from _fieldnode_tools.simbus import site
 from _fieldnode_tools.simbus.device import rtu_frame
 from _fieldnode_tools.simbus.served import ServedBus
+from support import real
 
 ROOT = Path(__file__).parents[1]
 SCRIPTS = Path(__file__).parent / "on_micropython"

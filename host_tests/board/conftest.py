@@ -3,11 +3,11 @@ import os
 from pathlib import Path
 
 import pytest
-from support.emulated import Emulated
 
 from _fieldnode_tools.emulator.pico import Pico
 from _fieldnode_tools.emulator.tap import is_isolated
 from _fieldnode_tools.simbus import site
+from support.emulated import Emulated
 
 
 @pytest.fixture(scope="session")

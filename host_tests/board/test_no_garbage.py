@@ -5,12 +5,11 @@ import json
 import socket
 from pathlib import Path
 
-from support import real
-from support.mixed import CONFIG, MIX, device
-
 from _fieldnode_tools.deploy import build
 from _fieldnode_tools.emulator.pico import SSID, Pico
 from _fieldnode_tools.emulator.tap import GUEST
+from support import real
+from support.mixed import CONFIG, MIX, device
 
 SCRIPT = Path(__file__).parents[1] / "on_micropython" / "locked_on_board.py"
 WRAP_S = (1 << 30) / 1000  # of ticks_ms, and of ticks_us for the thousandth time

@@ -10,12 +10,12 @@ import urllib.request
 
 import pytest
 from pymodbus.client import ModbusTcpClient
-from support import real
-from support.http import PAGE
-from support.rig import hexed, mbap
 
 from _fieldnode_tools import profiles
 from _fieldnode_tools.emulator.tap import GUEST
+from support import real
+from support.http import PAGE
+from support.rig import hexed, mbap
 
 SITE = json.loads(profiles.path("demo").read_bytes()) | {"web": {"password": "page-secret"}}
 SITE["points"] += [{"address": "holding:100", "count": 125}, {"address": "input:20", "counter": 16}]
@@ -148,3 +148,12 @@ def test_a_stored_value_survives_a_power_cut_and_a_deploy_on_a_running_watchdog(
     node.deploy(SITE | {"points": [SITE["points"][0] | {"address": "holding:50"}]})
     assert node.ask("03 0034 0001") == "03 02 BE EF"
     assert node.ask("04 232B 0001") == "04 02 00 04"  # the reset was a planned one
+
+
+def test_a_dead_link_is_noticed_by_ping_and_recycled(node):
+    seen = len(node.chip.output)
+    node.chip.tap.carries = False
+    real.eventually(lambda: "carries nothing" in node.chip.output[seen:], 900)
+    node.chip.tap.carries = True
+    real.eventually(lambda: "wifi: up" in node.chip.output[seen:], 600)
+    assert node.ask("03 0001 0001") == "03 02 00 0B"

@@ -1,4 +1,5 @@
 import pytest
+
 from support.rig import RTU, Rig, gateway, mbap
 
 READ = "03 0001 0001"

@@ -1,9 +1,9 @@
 """The library's edges, on a virtual board."""
 
 import pytest
-from support.rig import Rig, hexed, mbap
 
 from _fieldnode_tools.simbus.device import rtu_frame
+from support.rig import Rig, hexed, mbap
 
 
 @pytest.fixture

@@ -1,10 +1,10 @@
 import pytest
 from pymodbus import FramerType
 from pymodbus.client import ModbusSerialClient
-from support import real
-from support.rig import Rig, gateway
 
 from _fieldnode_tools.simbus.device import ascii_frame, rtu_frame
+from support import real
+from support.rig import Rig, gateway
 
 POINTS = [{"address": "holding:0", "count": 125, "value": 10}]
 READ, REPLY = "37 03 0000 0001", "37 03 02 000A"

@@ -7,6 +7,7 @@ import textwrap
 from _fieldnode_tools import regmap
 from _fieldnode_tools.paths import BOOT, MAIN
 from _fieldnode_tools.shims.board.world import Reset
+from _fieldnode_tools.shims.sandbox import compiled
 from _fieldnode_tools.shims.virtual.board import VirtualBoard
 from _fieldnode_tools.simbus.device import Device, unframe
 
@@ -90,8 +91,10 @@ class Master:
 
 
 class Rig(VirtualBoard):
+    compile_file = staticmethod(compiled)  # a test may break the firmware here
+
     def __init__(self, board="host", /, now_us=0, devices=(), start=True, app=None, **config):
-        super().__init__(board, now_us)
+        super().__init__(board, now_us, self.compile_file)
         self.config = {"format": 1, **config}
         self.flash.files["config.json"] = json.dumps(self.config).encode()
         if app:

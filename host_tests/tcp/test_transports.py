@@ -4,10 +4,10 @@ import pytest
 from pymodbus import FramerType
 from pymodbus.client import ModbusTcpClient, ModbusUdpClient
 from pymodbus.server import ModbusTcpServer
-from support import real
-from support.rig import RTU, Rig, mbap
 
 from _fieldnode_tools.simbus.device import rtu_frame
+from support import real
+from support.rig import RTU, Rig, mbap
 
 POINTS = [{"address": "holding:0", "count": 125, "value": 3}]
 

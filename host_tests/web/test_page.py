@@ -7,10 +7,10 @@ import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from support import real
-from support.http import PAGE
 
 from _fieldnode_tools import profiles
+from support import real
+from support.http import PAGE
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = [

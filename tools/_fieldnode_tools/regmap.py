@@ -106,7 +106,8 @@ def _row(spec: dict, named: dict) -> Row:
 
 def _source(spec: dict) -> str:
     if origin := spec.get("from"):
-        return f"{host_of(origin)} unit {origin['unit']} {notations(*parse(origin['address']))[0]}".strip()
+        address = notations(*parse(origin["address"]))[0]
+        return f"{host_of(origin)} unit {origin['unit']} {address}".strip()
     source = source_of(spec)
     text = f"{source} {spec[source]}" if source else "memory"
     return text + (", stored" if spec.get("persist") else "")

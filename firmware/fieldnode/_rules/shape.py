@@ -72,7 +72,7 @@ def units(value: "Any") -> list[int]:
     found: list[int] = []
     items = value if isinstance(value, list) else [value]
     for part in ",".join([str(item) for item in items[:248]]).split(",")[:248]:
-        ends = [_decimal(end.strip()) for end in part.split("-")]
+        ends = [_decimal(end.strip(" ")) for end in part.split("-")]
         if len(ends) > 2 or not 1 <= ends[0] <= ends[-1] <= 247 or len(items) > 247:
             return []
         found += [unit for unit in range(ends[0], ends[-1] + 1) if unit not in found]

@@ -15,7 +15,7 @@ _IEC = ("", "%M", "", "%MW", "")
 
 def parse(text: str) -> tuple[int, int]:
     """The table and wire address of "holding:32", "holding#33", "40033" or "%MW32"."""
-    plain = text.strip().lower()
+    plain = text.strip(" ").lower()  # CPython alone would also strip no-break spaces
     table, digits, base = _split(plain)
     hexadecimal = digits.startswith("0x") and plain[0] in "cdhi"
     number = _number(digits[2:], 16) if hexadecimal else _number(digits, 10)

@@ -22,6 +22,8 @@ SOURCES = {
     "adc": "_analog.Analog",
     "alias": "_alias.Alias",
 }
+# A dict has no order on MicroPython, and a sensor has a pin too.
+_PRECEDENCE = ("from", "sensor", "pin", "pwm", "counter", "clears", "adc", "alias")
 _SENSORS = {"chip": "_analog.ChipTemperature", "ds18b20": "_ds18b20.Ds18b20"}
 
 
@@ -39,10 +41,8 @@ class Site:
 
 def source_of(spec: dict) -> str:
     """A key of SOURCES, or "" for plain memory."""
-    if "sensor" in spec:
-        return "sensor"  # it has a pin too
-    for key in spec:
-        if key in SOURCES:
+    for key in _PRECEDENCE:
+        if key in spec:
             return key
     return ""
 

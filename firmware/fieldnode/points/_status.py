@@ -74,7 +74,7 @@ class Status(Hook):
         put16(data, 6, _RESET_CAUSES.index(node._reset_cause))
         if self._heap_s != node._loop.uptime_s:  # mem_free() walks the whole heap
             self._heap_s = node._loop.uptime_s
-            self._put32(8, gc.mem_free())  # type: ignore[attr-defined]
+            self._put32(8, gc.mem_free())
         put16(data, 12, node._wifi.signal_dbm & 0xFFFF if node._wifi else 0)
         masters = 0
         for connection in node._server.connections:

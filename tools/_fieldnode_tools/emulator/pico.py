@@ -71,7 +71,7 @@ class Pico:
         self._chip.cdc.on_serial_data = self._on_output
         # rp2040py answers every USB read at once, with an empty packet if need be. That storm of
         # interrupts would take most of the chip's time. A real host sends only when it has data.
-        self._finish_read = self.mcu.usb_ctrl.on_endpoint_read
+        self._finish_read: Any = self.mcu.usb_ctrl.on_endpoint_read
         self._open_read: tuple[int, int] | None = None
         self.mcu.usb_ctrl.on_endpoint_read = self._on_usb_read
         self._slice = self.mcu.clock.create_alarm(self._chip.simulator.stop)

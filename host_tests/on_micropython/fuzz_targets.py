@@ -1,0 +1,289 @@
+"""A function for each parser: bytes in, what came of them out. They run under atheris on CPython,
+and again on the unix port. A broken promise fails an assert."""
+
+import struct
+from binascii import crc32, hexlify
+from time import ticks_us
+
+from fieldnode._rules import rules, schema
+from fieldnode.modbus import address as addresses
+from fieldnode.modbus._router import Router
+from fieldnode.modbus._stats import counters
+from fieldnode.modbus.crc import crc16
+from fieldnode.modbus.slave import Slave
+from fieldnode.points import _values_file
+from fieldnode.serial._ascii import Ascii
+from fieldnode.serial._rtu import Rtu
+from fieldnode.serial._rtu_listener import RtuListener
+from fieldnode.tcp import _mbap, _rtu_framing
+from fieldnode.tcp._connection import Connection
+from fieldnode.web._request import HttpError, Request
+from fieldnode.web._settings import password_spans
+
+
+class Feed:
+    """Stands for a socket, its loop, and a serial line. It gives `step` bytes at a time."""
+
+    silence_us = 0
+    busy_us = property(lambda self: ticks_us())
+
+    def __init__(self, data, step):
+        self.data = data
+        self.step = step
+        self.out = b""
+        self.events = 1
+
+    def read(self, buffer, at, end):
+        size = min(self.step, end - at, len(self.data))
+        buffer[at : at + size] = self.data[:size]
+        self.data = self.data[size:]
+        return at + size
+
+    def readinto(self, buffer, size=262):
+        return self.read(buffer, 0, size)
+
+    def write(self, buffer, at, size):
+        self.out += buffer[at : at + size]
+        return size
+
+    def want(self, sock, events):
+        self.events = events
+
+    def watch(self, *_):
+        pass
+
+    unwatch = close = watch
+
+
+def with_crc(data):
+    return data + struct.pack("<H", crc16(data))
+
+
+SLAVE = Slave()
+SLAVE.identify({0: "a", 1: "b", 2: "c", 3: "d" * 240, 128: "e"})
+for _table in SLAVE._tables[1:]:
+    _table.add(0, 2000 if _table.bits else 130)
+    _table.add(2000, 3, True)
+    _table.add(65530, 6)
+ROUTER = Router(SLAVE, 1, counters())
+
+
+def serve(stream, step, framing):
+    for table in SLAVE._tables[1:]:
+        table._data[:] = bytes(len(table._data))
+    feed = Feed(stream, step)
+    connection = Connection(feed, ROUTER, bytearray(262))
+    connection.open(feed, "", True, framing)
+    for _ in range(2 * len(stream) + 2):
+        if connection.sock:
+            connection._on_event(feed.events)
+    assert not connection.sock, "it hangs"
+    return feed.out
+
+
+def headers(stream):
+    """Transaction id, unit and function of each well-framed PDU, up to the first bad header."""
+    found = []
+    while (
+        len(stream) >= 8
+        and stream[2:5] == b"\0\0\0"
+        and 2 <= stream[5] <= min(254, len(stream) - 6)
+    ):
+        found.append((stream[:2], stream[6], stream[7] & 0x7F))
+        stream = stream[6 + stream[5] :]
+    return found
+
+
+def mbap(data):
+    mode, stream = data[0], data[1:]
+    if mode & 1:  # a sound header, so that the PDU is reached
+        stream = b"\0\1\0\0\0" + bytes([len(stream[:253]) + 1, 1]) + stream[:253]
+    out = serve(stream, 262 if mode & 2 else mode // 4 + 1, _mbap)
+    assert headers(out) == headers(stream), "every well-framed request gets its reply"
+    return out
+
+
+REQUESTS = [
+    b"\x03\0\0\0\x02",
+    b"\x01\0\0\0\x09",
+    b"\x06\0\1\0\2",
+    b"\x10\0\0\0\1\2\0\0",
+    b"\x2b\x0e\1\0",
+    b"\x41",
+    b"\x03\0\0\0\x7d",
+    b"\x03\0\0\xff\xff",
+]
+
+
+def converse(master, listener, feeds, pdu):
+    """The reply that a master finds, and the request that a slave does, in the same bytes."""
+    request, reply, heard = bytearray(262), bytearray(262), bytearray(262)
+    request[6 : 7 + len(pdu)] = b"\x07" + pdu
+    size = found = 0
+    while not size and feeds[0].data:
+        size = master.find_reply(request, len(pdu), reply, False)
+    size = size or master.find_reply(request, len(pdu), reply, True)
+    while not found and feeds[1].data:
+        found = listener.find_request(heard, 7)
+    assert not size or (reply[6] == 7 and reply[7] & 0x7F == pdu[0])
+    assert not found or heard[6] in (0, 7)
+    return bytes(reply[6 : 7 + size] if size else b""), bytes(
+        heard[6 : 7 + found] if found else b""
+    )
+
+
+def rtu(data):
+    mode, line = data[0], data[1:]
+    if mode & 8:
+        line = line[: mode >> 6] + with_crc(line[mode >> 6 :])
+    step = 300 if mode & 16 else 1 + len(line) // 4
+    feeds = Feed(line, step), Feed(line, step)
+    found = converse(Rtu(feeds[0]), RtuListener(feeds[1]), feeds, REQUESTS[mode & 7])
+    assert all(not body or with_crc(body) in line for body in found), (
+        "only what was sent, with its CRC"
+    )
+    return b"|".join(found) + (serve(line, 262, _rtu_framing) if mode & 32 else b"")
+
+
+def ascii(data):
+    mode, line = data[0], data[1:]
+    if mode & 8:
+        line = b":" + hexlify(line + bytes([-sum(line) & 0xFF])) + b"\r\n"
+    step = 600 if mode & 16 else 1 + len(line) // 4
+    feeds = Feed(line, step), Feed(line, step)
+    found = converse(Ascii(feeds[0]), Ascii(feeds[1]), feeds, REQUESTS[mode & 7])
+    text = bytes([byte & 0x7F for byte in line]).lower()
+    assert all(not body or hexlify(body + bytes([-sum(body) & 0xFF])) in text for body in found)
+    return b"|".join(found)
+
+
+def http(data):
+    mode, text = data[0], data[1:]
+    spans = password_spans(text)
+    if mode & 1:
+        text = b"PUT / HTTP/1.1\r\n" + text * (30 if mode & 2 else 1) + b"\r\n\r\n"
+    request, step = Request(), 128 if mode & 6 else 3
+    try:
+        for at in range(0, len(text), step):
+            if not request.is_whole:
+                request.feed(text[at : at + step])
+    except HttpError as error:
+        assert 400 <= error.args[0] < 500
+        return str(error.args[0]).encode()
+    assert len(request._held) <= 4096 and len(request.body) <= request.length
+    return f"{request.method} {request.path} {request.length} {request.is_whole} {spans}".encode()
+
+
+def address(data):
+    try:
+        parsed = addresses.parse("".join([chr(byte) for byte in data[1:20]]))
+    except ValueError:
+        return b"refused"
+    assert all(addresses.parse(text) == parsed for text in addresses.notations(*parsed) if text)
+    return str(parsed).encode()
+
+
+ANY = [
+    0,
+    1,
+    2,
+    4,
+    5,
+    26,
+    300,
+    65535,
+    -1,
+    1 << 40,
+    0.5,
+    1e30,
+    True,
+    False,
+    None,
+    "",
+    "a",
+    "b",
+    "LED",
+    "é\n",
+    "hold",
+    "2-9",
+    "192.0.2.1",
+    "192.0.2.0/24",
+    [],
+    [2, 3],
+    [0, 1],
+    ["192.0.2.1"],
+    {},
+]
+PLACES = [
+    "coil:0",
+    "coil:40",
+    "discrete:0",
+    "input:0",
+    "input:9",
+    "holding:0",
+    "holding:9",
+    "holding:65535",
+]
+
+
+def invent(rule, choices):
+    """A value for a rule of the schema: mostly of its kind, so that the later checks are reached."""
+    pick, kind = choices.pop() if choices else 0, rule[0]
+    if pick >= 240:
+        return ANY[(choices.pop() if choices else 0) % len(ANY)]
+    if kind == "object":
+        fields, keys = rule[2], sorted(rule[2])
+        chosen = [key for key in keys if fields[key][1] is schema.REQUIRED]
+        chosen += [keys[choices.pop() % len(keys)] for _ in range(min(pick % 5, len(choices)))]
+        return {key: invent(fields[key], choices) for key in chosen}
+    if kind == "list":
+        return [invent(rule[2], choices) for _ in range(pick % 4)]
+    if kind == "either":
+        return invent(rule[2][pick % len(rule[2])], choices)
+    if kind == "int":
+        return rule[3] if pick > 220 else min(rule[2] + pick % 40, rule[3])
+    options = {
+        "choice": rule[-1],
+        "address": PLACES,
+        "bool": (True, False),
+        "number": (0, 1, 2, 0.5, -3, 70000),
+        "ip": ("192.0.2.1",),
+        "subnet": ("192.0.2.0/24",),
+        "units": ("2-9", 7),
+        "token": rule[-1:],
+    }.get(kind, ("a", "b"))
+    return options[pick % len(options)]
+
+
+def document_of(data):
+    choices = list(data)
+    point = schema.CONFIG["points"][2]
+    points = [invent(point, choices) for _ in range(1 + data[0] % 3)]
+    document = invent(("object", None, schema.CONFIG), choices)
+    if isinstance(document, dict):
+        document.setdefault("points", points)
+        if data[0] & 4:
+            document.setdefault("rtu", {"tx": 4, "rx": 5})
+    return document
+
+
+def config(data):
+    faults = rules.check(document_of(data), ((None,) + schema.BOARDS)[data[0] // 8 % 6])[1]
+    assert all(fault.endswith(".") for fault in faults), faults
+    return " ".join(sorted({fault.split(":")[0].split(".")[0] for fault in faults})).encode()
+
+
+def values(data):
+    mode, image = data[0], data[1:]
+    if mode & 1:
+        image = b"FNV\x01" + image
+        image += struct.pack(">I", crc32(image))
+    try:
+        records = _values_file.unpack(image)
+    except ValueError:
+        return b"refused"
+    again = _values_file.pack(
+        [_values_file.record(name, *records[name]) for name in sorted(records)]
+    )
+    assert _values_file.unpack(again) == records
+    return again

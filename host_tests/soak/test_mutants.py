@@ -1,0 +1,95 @@
+"""The soak tests can fail: each of these faults is put into the firmware, and must be caught."""
+
+import functools
+import runpy
+from pathlib import Path
+
+import pytest
+
+from _fieldnode_tools.shims.board.world import Reset
+from _fieldnode_tools.shims.sandbox import compiled
+from _fieldnode_tools.shims.viper import MemoryFault
+from support.fuzzing import load_targets
+from support.rig import Rig
+
+
+def soak(name, function, *arguments):
+    return lambda: runpy.run_path(str(Path(__file__).with_name(f"test_{name}.py")))[function](
+        *arguments
+    )
+
+
+MUTANTS = {
+    "no CRC check": (
+        "serial/_rtu.py",
+        "if _crc(reply, _UNIT, _PDU + wanted + 2) == 0:",
+        "if True:",
+        soak("bus", "faulty_bus", 400, False, 0),
+    ),
+    "no wait for a late reply": (
+        "serial/_master.py",
+        "return max(hold_us, ",
+        "return max(0, ",
+        soak("bus", "faulty_bus", 400, False, 0),
+    ),
+    "echo not skipped": (
+        "serial/_line.py",
+        "if self._echoes:",
+        "if False:",
+        soak("bus", "faulty_bus", 400, True, 0),
+    ),
+    "lwIP's limit ignored": (
+        "tcp/_connection.py",
+        "if not (congested and congested(self.sock)):",
+        "if True:",
+        soak("masters", "misbehaving_masters", "pico-w", 300),
+    ),
+    "a busy master is evicted": (
+        "tcp/_server.py",
+        "elif connection.bus or rank < self._evict_ms:",
+        "elif connection.bus:",
+        soak("masters", "misbehaving_masters", "pico-w", 300),
+    ),
+    "files written in place": (
+        "system/_files.py",
+        '"part.tmp"',
+        "path",
+        soak("power", "cuts_in_a_stored_write"),
+    ),
+    "idle time wraps": (
+        "tcp/_server.py",
+        "elif idle_ms > _OLDEST_MS:",
+        "elif False:",
+        soak("time", "weeks", 8, 1_700_000),
+    ),
+    "a dead link is trusted": (
+        "system/_wifi.py",
+        "elif self._check.is_dead(now_s):",
+        "elif False:",
+        soak("wifi", "drops", "pico-w", 10),
+    ),
+    "no limit on a read": (
+        "modbus/slave.py",
+        " or count > limit:\n            return int(job.refuse(ILLEGAL_VALUE))\n        address",
+        ":\n            return 0\n        address",
+        lambda: load_targets(Rig.compile_file).mbap(b"\3\3\0\0\0\x82"),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", MUTANTS)
+def test_the_fault_is_caught(name, monkeypatch):
+    file, sound, broken, check = MUTANTS[name]
+    mutated = []
+
+    @functools.cache
+    def compile_file(path):
+        if not path.as_posix().endswith(file):
+            return compiled(path)
+        mutated.append(sound in path.read_text())
+        return compile(path.read_text().replace(sound, broken), str(path), "exec")
+
+    monkeypatch.setattr(Rig, "compile_file", staticmethod(compile_file))
+    with pytest.raises((AssertionError, MemoryFault, Reset)):
+        check()
+    assert mutated == [True]

@@ -1,0 +1,104 @@
+import random
+import shutil
+import subprocess
+import sys
+from importlib.util import find_spec
+
+import pytest
+
+from fieldnode import config
+from support import real
+from support.fuzzing import TARGETS, load_targets
+from support.rig import Rig
+from support.soak import size
+
+SEEDS = {
+    "mbap": [
+        b"\3" + bytes.fromhex(pdu)
+        for pdu in (
+            "01 0001 07D0",
+            "0F 0003 0009 02 FF01",
+            "10 0000 007B F6" + "01" * 246,
+            "16 0000 00F2 0025",
+            "17 0000 0001 0000 0001 02 0001",
+            "2B 0E 03 00",
+        )
+    ]
+    + [b"\0" + b"\0\1\0\0\0\6\1\3\0\0\0\1" * 2],
+    "rtu": [
+        b"\x38\x07\x03\x04abcd",
+        b"\x1c\x07\x2b\x0e\1\1\0\0\1\0\1a",
+        b"\x0d\x07\x41abc",
+        b"\x38\x01\x10\0\0\0\1\2ab",
+        b"\x1e\x07\x03\xfa" + bytes(250),
+    ],
+    "ascii": [b"\x08\x07\x03\x04abcd", b"\x00:07830274\r\n", b"\x1e\x07\x03\xfa" + bytes(250)],
+    "http": [
+        b"\0GET /a?b HTTP/1.1\r\nHost: x\r\nContent-Length: 2\r\n\r\nab",
+        b"\1Transfer-Encoding: x",
+        b'\3"password": "a\\"b"',
+    ],
+    "address": [
+        b"\0" + text
+        for text in (b"holding:0x20", b"input#33", b"400033", b"4x0033", b"%MW32", b"%M1")
+    ],
+    "config": [random.Random(i).randbytes(40) for i in range(20)],
+    "values": [b"\1\0\1a\0\3u16\0\4ABCD\0\2xy"],
+}
+
+
+@pytest.mark.skipif(not find_spec("atheris"), reason="atheris has no build for this platform")
+@real.needs_micropython
+@pytest.mark.parametrize("name", SEEDS)
+def test_fuzz_then_replay_on_the_unix_port(name, tmp_path):
+    corpus = tmp_path / "corpus"
+    corpus.mkdir()
+    for i, seed in enumerate(SEEDS[name]):
+        (corpus / f"seed{i}").write_bytes(seed)
+    runs = size(3000, 1_000_000)
+    flags = [
+        f"-atheris_runs={runs}",
+        "-seed=1",
+        f"-max_len={60 if name in ('config', 'address') else 300}",
+        "-timeout=20",
+        f"-artifact_prefix={tmp_path}/",
+    ]
+    result = subprocess.run(
+        [sys.executable, "-m", "support.fuzzing", name, corpus, *flags],
+        cwd=TARGETS.parents[1],
+        capture_output=True,
+        text=True,
+        errors="replace",
+    )
+    assert result.returncode == 0 and f"Done {runs}" in result.stderr, (
+        result.stdout[-2000:] + result.stderr[-600:]
+    )
+    inputs = [data for path in sorted(corpus.iterdir()) if (data := path.read_bytes())]
+    assert len(inputs) > len(SEEDS[name]), "the fuzzer saw no coverage"
+    (tmp_path / "corpus.txt").write_text("".join(f"{name} {data.hex()}\n" for data in inputs))
+    shutil.copy(TARGETS, tmp_path)
+    target = getattr(load_targets(), name)
+    with real.script(TARGETS.with_name("replay.py"), tmp_path) as replay:
+        assert replay.finish().splitlines() == [bytes(target(data)).hex() for data in inputs]
+
+
+def test_whatever_the_validator_passes_starts_and_serves():
+    document_of, draw = load_targets().document_of, random.Random(3)
+    started = 0
+    while started < size(150, 5000):
+        board = draw.choice(["pico-w", "esp32", "esp32-c3"])
+        try:
+            settings = config.validate(document := document_of(draw.randbytes(60)), board)
+        except config.ConfigError:
+            continue
+        rig = Rig(board, **document)
+        rig.run(30)
+        assert not rig.node._safe_cause, document
+        master = rig.connect(port=settings["tcp"]["port"])
+        for request in (
+            ()
+            if master.peer.is_closed
+            else ("01 0000 0001", "04 0000 0001", "05 0000 FF00", "06 0000 0001")
+        ):
+            assert master.ask(request, 255, 400_000)[3:] != "04", document
+        started += 1

@@ -1,0 +1,30 @@
+"""python -m support.fuzzing TARGET CORPUS [libFuzzer's flags]"""
+
+import sys
+from pathlib import Path
+
+from _fieldnode_tools.shims.sandbox import compiled
+from _fieldnode_tools.shims.virtual.board import VirtualBoard
+
+TARGETS = Path(__file__).parents[1] / "on_micropython" / "fuzz_targets.py"
+
+
+def load_targets(compile_file=compiled):
+    board = VirtualBoard(compile_file=compile_file)
+    board.flash.files[TARGETS.name] = TARGETS.read_bytes()
+    return board.load(TARGETS.stem)
+
+
+if __name__ == "__main__":
+    import atheris
+    from atheris.instrument_bytecode import patch_code
+
+    def instrumented(path):
+        # The byte loops have no branch worth steering by, and would take most of the time.
+        return (
+            compiled(path) if path.stem in ("crc", "_octets") else patch_code(compiled(path), False)
+        )
+
+    target = getattr(load_targets(instrumented), sys.argv.pop(1))
+    atheris.Setup(sys.argv, lambda data: data and target(data))
+    atheris.Fuzz()

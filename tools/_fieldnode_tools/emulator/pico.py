@@ -41,6 +41,19 @@ def _file_system(files: dict[str, bytes]) -> bytes:
     return bytes(fs.context.buffer)  # type: ignore[attr-defined]
 
 
+def _keep_credit(bus: Any) -> None:
+    """rp2040py lets the radio's send credit drift with each frame received. After 256 it meets
+    the driver's count from behind, and a frame is lost. This keeps it a little ahead."""
+    write = bus._write_wlan
+
+    def write_with_credit(data: bytes) -> None:
+        if len(data) > 4:
+            bus._bus_data_credit = (data[4] + 8) & 0xFF  # byte 4 is the sequence number
+        write(data)
+
+    bus._write_wlan = write_with_credit
+
+
 class Pico:
     def __init__(
         self,
@@ -64,6 +77,7 @@ class Pico:
             self.mcu.flash[_FS_START : _FS_START + _FS_BLOCKS * 4096] = _file_system(files)
         self.tap = Tap(radio.bus.queue_rx_ethernet_frame)
         radio.bus.nat_bridge = self.tap  # type: ignore[assignment]
+        _keep_credit(radio.bus)
         self.output = ""  # all that the console has printed
         self.devices = devices
         for uart in self.mcu.uart:

@@ -13,8 +13,8 @@ if False:
 
 _CHUNK = const(64)
 # The last stretch of a frame is waited out, so that no other work can delay the direction pin.
-# It is longer than one request's work, a garbage collection or the ESP32's 10 ms sleep.
-_GUARD_US = const(15_000)
+# It is longer than the Pico W's garbage collection, or the ESP32's 10 ms sleep.
+_GUARD_US = const(30_000)
 _STUCK_US = const(50_000)
 # How much longer than asked a waiting poll() may sleep.
 _OVERSLEEP_MS = 10 if sys.platform == "esp32" else 0

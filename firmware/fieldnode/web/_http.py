@@ -4,6 +4,7 @@ A response is a generator. It yields its content type, then text or bytes, each 
 of little work. It yields None to sleep until `wake()` is called.
 """
 
+import gc
 import json
 from select import POLLIN, POLLOUT
 from time import ticks_diff, ticks_ms
@@ -23,6 +24,7 @@ _WRITE = const(400)
 _PATIENCE_MS = const(5000)  # for the whole head, and for each later piece
 _LONGEST_MS = const(120_000)
 _UNUSED_MS = const(300)  # browsers open connections that they never use
+_ROUNDS_A_COLLECTION = const(100)
 _HEADERS = (
     "Connection: close\r\nCache-Control: no-store\r\nX-Content-Type-Options: nosniff\r\n"
     "Content-Security-Policy: default-src 'none'; script-src 'unsafe-inline'; "
@@ -57,7 +59,7 @@ class Client:
         loop = self._server.loop
         if events & ~(POLLIN | POLLOUT):
             self.close()
-        elif not loop.line:  # the direction pin comes first
+        elif self._server.may_step():
             try:
                 loop.want(self.sock, next(self._steps))
             except (StopIteration, OSError, MemoryError):
@@ -155,6 +157,7 @@ class HttpServer(Task):
         # Each connection that waits to be accepted takes one of the Pico W's five.
         self._listener = listen("0.0.0.0", port, 2 * places - 1)
         self._knocked = False
+        self._rounds = 0
         loop.watch(self._listener, self._on_knock)
         loop.add(self)
 
@@ -172,6 +175,16 @@ class HttpServer(Task):
                 client = clients[place] = self._admit()
             busy = busy or client is not None
         return 100 if busy else 60_000
+
+    def may_step(self) -> bool:
+        """Work is done in every third round, so that a master waits for one step at most. The
+        garbage is collected as a step of its own, and not on top of another."""
+        if self.loop.line:  # the direction pin comes first
+            return False
+        self._rounds = (self._rounds + 1) % _ROUNDS_A_COLLECTION
+        if self._rounds == 0:
+            gc.collect()
+        return self._rounds % 3 == 2
 
     def _on_knock(self, events: int) -> None:
         self._knocked = True

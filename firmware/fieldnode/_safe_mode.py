@@ -13,12 +13,13 @@ def safe_settings() -> dict:
         _boot.make_outputs_safe(_boot.GOOD_CONFIG)
     source = source or _boot.document(_boot.CONFIG)
     document = {key: source[key] for key in _KEPT if key in source}
-    try:
-        return _validate(document)
-    except config.ConfigError as error:
-        for fault in error.faults:
-            document.pop(fault.split(":")[0].split(".")[0], None)
-    return _validate(document)
+    for _ in range(2):  # the default of a dropped section may clash with another
+        try:
+            return _validate(document)
+        except config.ConfigError as error:
+            for fault in error.faults:
+                document.pop(fault.split(":")[0].split(".")[0], None)
+    return _validate({})
 
 
 def _validate(document: dict) -> dict:

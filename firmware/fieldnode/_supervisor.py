@@ -28,6 +28,7 @@ class _Keeper(Task):
     def __init__(self, node: Node) -> None:
         self._node = node
         self._done = False
+        self._stamp = _files.stamp(_boot.CONFIG)
         self._on_trial = _files.exists(_boot.ROLLBACK_CONFIG)
 
     def tick(self, now: int) -> int:
@@ -41,7 +42,8 @@ class _Keeper(Task):
             self._done = True
             loop.settle()
             _boot.note_stable()
-            _keep_config()
+            if _files.stamp(_boot.CONFIG) == self._stamp:  # it is still the one that runs
+                _keep_config()
         return 2000
 
     def _judge_network(self) -> None:

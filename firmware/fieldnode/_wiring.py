@@ -68,14 +68,14 @@ def _wire_points(node: "Node", config: dict) -> None:
 
 def _wire_system(node: "Node", config: dict) -> "Any":
     """Returns the status block, if there is one."""
-    if config["network"]:
-        from .system._wifi import Wifi
-
-        node._wifi = Wifi(node._loop, node._log, node._stats, config["network"])
     if config["watchdog_ms"]:
         from .system._watchdog import Watchdog
 
         node._loop.add(Watchdog(config["watchdog_ms"]))
+    if config["network"]:
+        from .system._wifi import Wifi
+
+        node._wifi = Wifi(node._loop, node._log, node._stats, config["network"])
     if not config["status"]:
         return None
     from .points._status import Status

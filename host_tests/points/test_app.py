@@ -94,3 +94,15 @@ def test_the_i2c_example():
         rig.run(1000)
         assert (rig.read(4, 0, "h"), rig.world.wire(15).driven) == (tenths, fan)
     assert rig.ask("06 0000 0005") == "86 03"
+
+
+@pytest.mark.parametrize("name", ["switch", "word", "pulses"])
+def test_what_comes_from_a_pin_cannot_be_set(name):
+    points = [
+        {"name": "switch", "address": "discrete:0", "pin": 2},
+        {"name": "word", "address": "input:1", "alias": "switch"},
+        {"name": "pulses", "address": "input:0", "counter": 3},
+    ]
+    assert Rig(points=points, app=f"def setup(app): app.set('{name}', 1)").logged(
+        "app.py: ValueError"
+    )

@@ -150,3 +150,9 @@ def test_pymodbus_as_the_master(mode, tmp_path):
             assert client.diag_query_data(b"\xa5\x37", device_id=55).message == b"\xa5\x37"
             assert client.diag_read_bus_message_count(device_id=55).message == 5
             assert client.report_device_id(device_id=55).identifier.startswith(b"fieldnode")
+
+
+def test_a_reply_is_dropped_once_the_master_has_gone_on():
+    rig = slave(delay_ms=50)
+    assert say(rig, READ, ms=20) + say(rig, "08 03 0000 0001", ms=200) == b""
+    assert say(rig, READ, ms=60) == frame(REPLY)

@@ -102,3 +102,15 @@ def test_a_new_config_becomes_the_good_one_only_after_a_minute():
     assert b"first" in rig.flash.files["config.good.json"]
     rig.run(20_000)
     assert b"second" in rig.flash.files["config.good.json"]
+
+
+def test_a_file_that_was_changed_behind_the_node_does_not_become_the_good_one():
+    rig = Rig(name="first")
+    rig.flash.files["config.json"] = b"{"
+    rig.run(70_000)
+    assert b"first" in rig.flash.files["config.good.json"]
+
+
+def test_safe_mode_starts_even_if_the_sound_sections_clash():
+    rig = Rig(tcp={"port": 503, "unit": 0}, web={"port": 502})
+    assert rig.status("flags") == 2

@@ -181,6 +181,9 @@ def main(argv: list[str] | None = None) -> int:
         return failure.exit_code
     except KeyboardInterrupt:
         return 0 if args.function in ("run", "watch", "emulate") else 130
+    except ImportError as error:
+        print(f"this command needs {error.name}, which this system lacks.", file=sys.stderr)
+        return 1
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:

@@ -124,7 +124,7 @@ class Bus(Task):
         bump(self._stats, BUS_REQUESTS)
         if result > 0:
             self.health.answered(unit, link.reply[_PDU] & 0x80, link.response_ms)
-        elif result < 0 and not self.is_search:
+        elif result < 0 and not self.is_search and (unit or self.name):  # 0 is no device on RS485
             bump(self._stats, BUS_TIMEOUTS if result == TIMEOUT else BUS_GARBLED)
             self.health.failed(unit, result)
         if self._polling:

@@ -14,6 +14,7 @@ class Alias(Point):
     def begin(self, spec: dict, site: "Any") -> None:
         self._origin = origin = site.named[spec["alias"]]
         self.has_source = origin.has_source
+        self.is_sensed = origin.is_sensed
         cells = self.cells()
         self._data = bytearray((cells + 15) // 16 * 2 if self.table.bits else 2 * cells)
         self._write = Write(self._data)

@@ -50,6 +50,8 @@ class _Edges:
 
 
 class Counter(Point):
+    is_sensed = True
+
     def begin(self, spec: dict, site: "Any") -> None:
         self.counts = counters(self.count)
         self.width = self.cells() // self.count

@@ -22,6 +22,8 @@ def open_inputs(pins: "Any", spec: dict) -> list:
 class Input(Point, Task):
     """Read when asked for, or with a debounce time, sampled all along."""
 
+    is_sensed = True
+
     def begin(self, spec: dict, site: "Any") -> None:
         self._pins = open_inputs(spec["pin"], spec)
         self._invert = int(spec.get("invert", False))

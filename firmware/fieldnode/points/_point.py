@@ -21,6 +21,7 @@ class Point(Hook):
     # Scale and offset lead from a raw number to the value. A source supplies the raw number, and
     # the registers hold the value. In plain memory the registers hold the raw number.
     has_source = False
+    is_sensed = False  # its value comes from outside, so app.py cannot set it
 
     def __init__(self, spec: dict, table: Table, address: int) -> None:
         self.name = spec.get("name", spec["address"])
@@ -100,7 +101,7 @@ class Point(Hook):
 class Measured(Point):
     """A point whose source can fail."""
 
-    has_source = True
+    has_source = is_sensed = True
 
     def begin(self, spec: dict, site: "Any") -> None:
         if not isinstance(self.stale, str):

@@ -83,7 +83,7 @@ class App:
         """Set a point, a read-only one too. Raises ValueError or DeviceException."""
         point = self._point(name)
         table = point.table
-        if point.has_source and not table._flags(point.address) & REMOTE:
+        if point.is_sensed and not table._flags(point.address) & REMOTE:
             raise ValueError(f"{name} gets its value from its source")
         write = Write(point.encode(value))
         write.aim(table, point.address, point.cells(), 0)

@@ -11,12 +11,17 @@ def read(path: str) -> bytes | None:
         return None
 
 
-def exists(path: str) -> bool:
+def stamp(path: str) -> tuple | None:
+    """A file's size and time of change, or None if it is not there."""
     try:
-        os.stat(path)
+        found = os.stat(path)
     except OSError:
-        return False
-    return True
+        return None
+    return found[6], found[8]
+
+
+def exists(path: str) -> bool:
+    return stamp(path) is not None
 
 
 def remove(path: str) -> None:

@@ -7,8 +7,13 @@ from .._loop import Task
 
 class Watchdog(Task):
     def __init__(self, timeout_ms: int) -> None:
-        self._wdt = WDT(timeout=timeout_ms)
+        # The rest of the start gets the longest time that every board allows.
+        self._wdt = WDT(timeout=8388)
+        self._timeout_ms = timeout_ms
 
     def tick(self, now: int) -> int:
+        if self._timeout_ms:
+            self._wdt = WDT(timeout=self._timeout_ms)
+            self._timeout_ms = 0
         self._wdt.feed()
         return 500

@@ -124,12 +124,14 @@ def _report(device: str, settings: dict, wait_s: int) -> None:
         except OSError:
             port = None
             time.sleep(0.2)
-        if re.search(r"(safe mode:|wifi: up).*\n", heard):
+        if re.search(r"(safe mode:|wifi: up|\n\w+Error).*\n", heard):
             break
     if port:
         port.close()
     if fault := re.search(r"safe mode: .*", heard):
         raise Failure(f"deployed, but the node is in {fault[0].strip()}")
+    if "Traceback" in heard:
+        raise Failure(f"deployed, but this happened:\n{heard[heard.index('Traceback') :].strip()}")
     if address := re.search(r"wifi: up, address (\S+)", heard):
         print(f"deployed. Modbus TCP on {address[1]}:{settings['tcp']['port']}")
         if settings["web"]:

@@ -80,15 +80,8 @@ class Flash:
     def _stat(self, path: str) -> tuple:
         path = path.strip("/")
         self._need(path in self.files or path in self.directories)
-        return (
-            _FILE if path in self.files else _DIRECTORY,
-            0,
-            0,
-            0,
-            0,
-            0,
-            len(self.files.get(path, b"")),
-        )
+        kind, size = _FILE if path in self.files else _DIRECTORY, len(self.files.get(path, b""))
+        return (kind, 0, 0, 0, 0, 0, size, 0, 0, 0)
 
     def _listdir(self, path: str = "") -> list[str]:
         path = path.strip("/")

@@ -1,8 +1,10 @@
 import json
+from pathlib import Path
 
 import pytest
 
 from fieldnode import config
+from fieldnode._rules.schema import CONFIG
 from support import real
 
 RTU = {"tx": 4, "rx": 5}
@@ -169,3 +171,18 @@ def test_check_lists_every_fault_and_exits_1(tmp_path):
 def test_pins_and_sources(board, document, words):
     (fault,) = faults(board, **document)
     assert words in fault
+
+
+def test_the_manual_names_every_key_and_its_example_is_valid():
+    def keys(rule):
+        if rule[0] == "list":
+            yield from keys(rule[2])
+        for key, field in rule[2].items() if rule[0] == "object" else ():
+            yield key
+            yield from keys(field)
+
+    manual = (Path(__file__).parents[1] / "docs" / "config.md").read_text(encoding="utf-8")
+    assert [key for key in keys(("object", None, CONFIG)) if f"`{key}`" not in manual] == [
+        "$schema"
+    ]
+    config.validate(json.loads(manual.split("```json")[1].split("```")[0]))

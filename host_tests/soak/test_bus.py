@@ -3,7 +3,7 @@ import struct
 
 import pytest
 
-from _fieldnode_tools.simbus.device import rtu_frame
+from _fieldnode_tools.simbus.device import rtu_frame, unframe
 from support.rig import gateway
 from support.soak import size
 
@@ -23,6 +23,9 @@ def faults(draw):
 
     def twin(reply):
         other = rtu_frame(reply[:3] + draw.randbytes(len(reply) - 5)) if reply[1] == 3 else reply
+        merged = bytes(a & b for a, b in zip(reply, other))
+        if merged != reply and unframe(merged):  # a sound frame: no master could tell
+            return twin(reply)
         return [(1750, reply), (1750 + draw.randrange(300), other)]
 
     return [

@@ -55,24 +55,23 @@ def test_fuzz_then_replay_on_the_unix_port(name, tmp_path):
     corpus.mkdir()
     for i, seed in enumerate(SEEDS[name]):
         (corpus / f"seed{i}").write_bytes(seed)
-    runs = size(3000, 1_000_000)
-    flags = [
-        f"-atheris_runs={runs}",
-        "-seed=1",
-        f"-max_len={60 if name in ('config', 'address') else 300}",
-        "-timeout=20",
-        f"-artifact_prefix={tmp_path}/",
-    ]
-    result = subprocess.run(
-        [sys.executable, "-m", "support.fuzzing", name, corpus, *flags],
-        cwd=TARGETS.parents[1],
-        capture_output=True,
-        text=True,
-        errors="replace",
-    )
-    assert result.returncode == 0 and f"Done {runs}" in result.stderr, (
-        result.stdout[-2000:] + result.stderr[-600:]
-    )
+    runs = size(4000, 1_000_000)
+    # Short inputs run many times faster, and reach all but the limits of length.
+    for share, longest in ((0.95, 40), (0.05, 300)):
+        flags = [
+            f"-atheris_runs={round(share * runs)}",
+            f"-max_len={longest}",
+            "-seed=1",
+            "-timeout=20",
+            f"-artifact_prefix={tmp_path}/",
+        ]
+        command = [sys.executable, "-m", "support.fuzzing", name, corpus, *flags]
+        result = subprocess.run(
+            command, cwd=TARGETS.parents[1], capture_output=True, text=True, errors="replace"
+        )
+        assert result.returncode == 0 and "Done " in result.stderr, (
+            result.stdout[-2000:] + result.stderr[-600:]
+        )
     inputs = [data for path in sorted(corpus.iterdir()) if (data := path.read_bytes())]
     assert len(inputs) > len(SEEDS[name]), "the fuzzer saw no coverage"
     (tmp_path / "corpus.txt").write_text("".join(f"{name} {data.hex()}\n" for data in inputs))

@@ -52,7 +52,8 @@ def connect(device: str) -> SerialTransport:
             f"cannot open {device}. Check the cable, close other programs that use the port, "
             "and on Linux join the dialout group."
         ) from None
-    for _ in range(4):  # opening the port resets some boards
+    # Opening the port resets some boards, and an emulated one is slow.
+    for _ in range(24 if "://" in device else 4):
         with (
             contextlib.suppress(TransportError, OSError),
             contextlib.redirect_stdout(io.StringIO()),

@@ -1,0 +1,18 @@
+"""`fieldnode emulate`, from outside the network namespace that it makes for itself."""
+
+import subprocess
+
+from support import real
+
+from _fieldnode_tools import profiles
+
+
+def test_emulate_serves_the_board_on_loopback(uf2):
+    port = real.free_port()
+    command = [*real.FIELDNODE, "emulate", profiles.path("demo"), "--uf2", uf2, "--port", str(port)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with real.Process(subprocess.Popen(command, **pipes)) as emulator:
+        emulator.expect("^ready", 1400)
+        assert real.mbpoll(port, "-r 1 -c 3") == [10, 11, 12]
+        assert 227 < real.mbpoll(port, "-a 7 -t 3:float -r 1")[0] < 233
+    assert emulator.process.returncode == 0

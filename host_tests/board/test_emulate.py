@@ -2,9 +2,8 @@
 
 import subprocess
 
-from support import real
-
 from _fieldnode_tools import profiles
+from support import real
 
 
 def test_emulate_serves_the_board_on_loopback(uf2):

@@ -23,7 +23,7 @@ PINS = {
         range(1, 11),
         range(11, 21),
     ),
-    "esp32-c3": (list(range(11)), range(5), (5,)),
+    "esp32-c3": (list(range(11)), range(5), ()),  # its one ADC2 pin is left out
 }
 _PWM_CHANNELS = {"esp32": 8, "esp32-s3": 8, "esp32-c3": 6}
 _DRIVEN = ("output", "pwm", "tx", "ds18b20", "dht22")

@@ -100,7 +100,7 @@ def check_source(point: Point, spec: dict, number: int) -> None:
     if point.type not in types or (point.type == "string" and source in ("adc", "sensor")):
         raise Fault("type", f'{name} cannot be "{point.type}".')
     for key in ("safe", "value") if source == "pwm" else ():
-        if not isinstance(spec.get(key, 0), int) or spec.get(key, 0) > spec.get("pwm_max", 65535):
+        if type(spec.get(key, 0)) is not int or spec.get(key, 0) > spec.get("pwm_max", 65535):
             raise Fault(key, "it must be a whole number, at most pwm_max.")
     if source == "sensor":
         _check_sensor(spec)

@@ -79,7 +79,7 @@ def encode(values: "Any", type: str = "u16", order: str = "ABCD") -> bytearray:
 
 def _pack(value: "Any", type: str) -> bytes:
     # MicroPython's struct truncates in silence, so the range is checked here.
-    if not isinstance(value, (int, float)):
+    if not isinstance(value, (int, float, bool)):  # MicroPython's bool is no int
         raise ValueError(f"{value} is not a number")
     if type[0] == "f":
         if type == "f32" and 3.4028235e38 < abs(value) < float("inf"):

@@ -88,7 +88,7 @@ class Point(Hook):
 
     def raw(self, value: "Any", type: str) -> "Any":
         """The raw number of a type that stands for a value."""
-        if not isinstance(value, (int, float)):
+        if not isinstance(value, (int, float, bool)):
             raise ValueError(f"{value} is not a number")
         return _nearest((value - self.offset) / self.scale if self.is_scaled() else value, type)
 

@@ -16,8 +16,8 @@ _GPIOS: "Any" = {
     "host": list(range(49)) + ["LED"],
 }[here.board]
 _ANALOG: "Any" = {
-    "esp32": range(32, 40),
-    "esp32-s3": range(1, 11),
+    "esp32": [0, 2, 4, 12, 13, 14, 15, 25, 26, 27] + list(range(32, 40)),
+    "esp32-s3": range(1, 21),
     "esp32-c3": range(5),
     "host": range(49),
 }.get(here.board, range(26, 30))

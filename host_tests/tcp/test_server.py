@@ -46,7 +46,7 @@ def test_eight_masters_get_equal_turns():
     for _ in range(30):
         rig.node.step()
     (turns,) = {len(master.peer.inbox) // 11 for master in masters}
-    assert turns >= 29  # one round goes to refilling the buffer
+    assert turns == 30
 
 
 @pytest.mark.parametrize("board", ["host", "pico-w", "esp32"])

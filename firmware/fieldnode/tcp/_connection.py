@@ -128,7 +128,8 @@ class Connection(Exchange):
                 self._sent += sent
                 self.unsent -= sent
         # A socket with room is ready at once, which brings the turn for a buffered request.
-        self._want(POLLOUT if self.unsent or self._held > self._framing.START else POLLIN)
+        more = self.unsent or (self._held and self._framing.measure(self.request, self._held))
+        self._want(POLLOUT if more else POLLIN)
 
     def _want(self, events: int) -> None:
         if events != self._events:

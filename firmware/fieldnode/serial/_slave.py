@@ -68,7 +68,8 @@ class SerialSlave(Exchange, Task):
         line = self._line
         line.release()
         if line.sending:
-            line.discard()
+            if line.awaits_echo():  # anything else may be the next request, on a pty
+                line.discard()
             return line.sending_ms()
         if not (left_us(line.busy_us, _ECHO_US) or line.uart.any()):
             line.forget_echo()  # it was garbled, and waiting on would leave this slave deaf

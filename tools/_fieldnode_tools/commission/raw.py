@@ -2,6 +2,7 @@
 
 import socket
 import struct
+import time
 
 import serial
 
@@ -55,6 +56,7 @@ class RawSerial:
         return self.exchange(self.frame(pdu))
 
     def exchange(self, frame: bytes) -> bytes:
+        time.sleep(max(3.5 * 11 / self._port.baudrate, 0.00175))  # the silence between frames
         self._port.reset_input_buffer()
         self._port.write(frame)
         data = b""

@@ -1,9 +1,12 @@
+import struct
 from types import SimpleNamespace
 
 import pytest
 
+from fieldnode_tools.deploy import build
 from fieldnode_tools.deploy import deploy as command
 from fieldnode_tools.deploy.transfer import Transfer
+from fieldnode_tools.emulator import flash
 from fieldnode_tools.errors import Failure
 from fieldnode_tools.shims.virtual.board import VirtualBoard
 from support import real
@@ -87,7 +90,8 @@ def test_init_then_build_for_each_board(board, number, tmp_path):
         ).returncode
         == 0
     )
-    headers = [path.read_bytes()[:3] for path in (tmp_path / "out/lib").rglob("*.mpy")]
+    archive = (tmp_path / "out/lib/fieldnode/modules.bin").read_bytes()
+    headers = [archive[at : at + 3] for _, at in struct.iter_unpack("<II", archive[:2048]) if at]
     assert {(header[:2], header[2] >> 2 & 15) for header in headers} == {
         (b"M\x06", 0),
         (b"M\x06", number),
@@ -102,3 +106,11 @@ def test_a_syntax_error_in_app_py_stops_the_build(tmp_path):
         "build", "config.json", "--board", "pico-w", "--out", "out", cwd=tmp_path
     )
     assert result.returncode == 1 and "line 3" in result.stderr and "app.py" in result.stderr
+
+
+def test_a_pico_w_has_flash_for_two_releases_and_large_configs():
+    files = build.firmware("armv6m")
+    files |= {name.replace("lib/", "deploy.new/"): data for name, data in files.items()}
+    image = flash.file_system(files, 212, 256)
+    used = [at for at in range(0, len(image), 4096) if image[at : at + 4096].strip(b"\xff")]
+    assert 80 < len(used) < 212 - 50

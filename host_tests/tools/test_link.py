@@ -23,7 +23,7 @@ def test_the_same_source_gives_the_same_build_and_any_other_another():
 def test_the_names_from_rom_do_not_run_out():
     given = [*linked().names.globals.values(), *linked().names.members.values()]
     assert not [name for name in given if re.fullmatch(r"_\d+_", name)]
-    assert len(set(given) & set(rom_names())) > 500
+    assert len(set(given) & set(rom_names())) > 400
 
 
 def test_nothing_of_the_boards_own_modules_is_renamed():

@@ -7,6 +7,7 @@ import sys
 from .errors import Failure
 from .files import read_text
 from .link.linker import linked
+from .link.modules import Symbol
 
 _FRAME = re.compile(r'File "fieldnode\.?([\w.]*)(?:@([0-9a-f]{6}))?"(?:, line \d+)?, in (\S+)')
 
@@ -40,11 +41,17 @@ def in_source_names(text: str) -> str:
         places = [origin.split() for origin in origins.split(" or ")]
         return " or ".join(f'File "{path}", in {function}' for path, function in places)
 
-    classes = {new: symbol.name for symbol, new in build.names.globals.items()}
-    members = {new: old for old, new in build.names.members.items()}
-    for pattern, originals in (
-        (r"(?<=')\w+(?=' object|' isn't defined)", classes),
-        (r"(?<=has no attribute ')\w+(?=')", members),
-    ):
-        text = re.sub(pattern, lambda found, known=originals: known.get(found[0], found[0]), text)  # type: ignore[misc]
+    names = build.names
+    symbols = {new: symbol for symbol, new in names.globals.items()}
+    private = set().union(*names.private_members.values())
+
+    def missing(found: re.Match) -> str:
+        symbol = symbols.get(found[1], Symbol("", found[1]))
+        foreign = private - names.private_members.get(symbol.module, set())
+        members = {new: old for old, new in names.members.items() if old not in foreign}
+        return f"'{symbol.name}' object" + (
+            f" has no attribute '{members.get(found[2], found[2])}'" if found[2] else ""
+        )
+
+    text = re.sub(r"'(\w+)' object(?: has no attribute '(\w+)')?", missing, text)
     return _FRAME.sub(frame, text)

@@ -16,6 +16,7 @@ from ..errors import Failure
 from ..files import read_text
 from ..link.linker import linked
 from ..paths import BOOT, MAIN
+from . import archive
 
 ARCHITECTURES = {
     "pico-w": "armv6m",
@@ -65,9 +66,15 @@ def firmware(architecture: str) -> dict[str, bytes]:
 @functools.cache
 def _firmware(architecture: str) -> dict[str, bytes]:
     files = {"boot.py": BOOT.read_bytes(), "main.py": MAIN.read_bytes()}
-    for path, source in sorted(linked().files.items()):
-        name = linked().label(path)
-        files[f"{LIBRARY}{path[:-3]}.mpy"] = compile_source(source.encode(), name, architecture)
+    sources = dict(linked().files)
+    sources["__init__.py"] += archive.reader_source()
+    modules = {
+        f"{path[:-3]}.mpy": compile_source(source.encode(), linked().label(path), architecture)
+        for path, source in sorted(sources.items())
+        if source
+    }
+    files[f"{LIBRARY}__init__.mpy"] = modules.pop("__init__.mpy")
+    files[f"{LIBRARY}modules.bin"] = archive.pack(modules)
     files[f"{LIBRARY}page.html.gz"] = gzip.compress(page.joined(), mtime=0)
     return files
 

@@ -23,7 +23,7 @@ from .transfer import Transfer
 # Raspberry Pi, Espressif, and the USB serial chips on ESP32 boards: Silicon Labs, WCH, FTDI.
 _VENDORS = (0x2E8A, 0x303A, 0x10C4, 0x1A86, 0x0403)
 _PATIENCE_S = 60
-_LONGEST_CALL_S = 600  # verifying all files takes an emulated Pico W minutes
+_LONGEST_CALL_S = 180  # an emulated Pico W is slow to verify the files
 
 
 def deploy(args: argparse.Namespace) -> None:

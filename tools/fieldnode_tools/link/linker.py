@@ -63,8 +63,10 @@ def link(sources: dict[str, str]) -> Linked:
             rewriter = Rewriter(program, names, module, functions[unit])
             bodies[unit] = bodies.get(unit, []) + rewriter.rewritten()
             used |= rewriter.used
-    unused = {name for symbol, name in names.globals.items() if symbol not in used}
-    bodies = {unit: _tidied(body, unused) for unit, body in bodies.items()}
+    unused: dict[str, set[str]] = {unit: set() for unit in units}
+    for symbol in names.globals.keys() - used:
+        unused[names.units[unit_of(symbol.module)]].add(names.globals[symbol])
+    bodies = {unit: _tidied(body, unused[unit]) for unit, body in bodies.items()}
     for public in PUBLIC:
         bodies[public] = bodies.get(public, []) + _exports(program, names, public)
     _refuse_cycles(bodies)

@@ -14,6 +14,7 @@ from .modules import FUNCTIONS, Function, Program, Symbol, assigned
 from .units import PUBLIC, PUBLIC_MEMBERS, unit_of
 
 _LOCALS, _ALIASES = 40, 70
+_PRIVATE = 24  # names that each unit, or each module's classes, can use over again
 _LONGEST_INTERNED = 10  # a string literal up to this long becomes a name in any case
 # These mean something to the compiler or to the interpreter.
 _SPECIAL = {"const", "ptr", "ptr8", "ptr16", "ptr32", "uint", "self", "throw", "send", "ioctl"}
@@ -82,6 +83,7 @@ class Names:
             for name in names.split()
         }
         self.globals = self._name_globals()
+        self.private_members = _private_members(program)
         self.members = self._name_members()
 
     def module_of(self, symbol: Symbol) -> str:
@@ -97,7 +99,8 @@ class Names:
 
     def _name_globals(self) -> dict[Symbol, str]:
         names = {}
-        fresh = _fresh(self._spare_globals)
+        fresh = _fresh(self._spare_globals[_PRIVATE:])
+        private = {unit: _fresh(self._spare_globals[:_PRIVATE]) for unit in self.units}
         for module in self._program.modules.values():
             classes = {n.name: n for n in module.tree.body if isinstance(n, ast.ClassDef)}
             for name in sorted(module.defined):
@@ -105,7 +108,9 @@ class Names:
                 # A class's name shows where it is public, or raised.
                 shows = name in classes and (symbol in self.public or _is_raised(classes[name]))
                 is_exported = symbol in self.public and unit_of(module.name) == module.name
-                names[symbol] = name if shows or is_exported else next(fresh)
+                is_private = name.startswith("_") and name not in classes
+                source = private[unit_of(module.name)] if is_private else fresh
+                names[symbol] = name if shows or is_exported else next(source)
         return names
 
     def _name_members(self) -> dict[str, str]:
@@ -123,10 +128,13 @@ class Names:
                     if is_base or Symbol(module.name, node.name) in self.public:
                         inherited |= assigned(node) | _stored_attributes(node)
         taken = own | in_class_bodies
-        fresh = _fresh([name for name in self._spare_members if name not in taken])
-        numbered = (f"_{i}" for i in itertools.count())
+        spare = [name for name in self._spare_members if name not in taken]
+        sources = dict.fromkeys(own, _fresh(spare[_PRIVATE:]))
+        for names in self.private_members.values():
+            sources |= dict.fromkeys(names, _fresh(spare[:_PRIVATE]))
+        sources |= dict.fromkeys(inherited, (f"_{i}" for i in itertools.count()))
         return {
-            name: next(numbered if name in inherited else fresh)
+            name: next(sources[name])
             for name in sorted(own - self._rom - PUBLIC_MEMBERS)
             if not name.startswith("__")
             and not (name in self._strings and len(name) <= _LONGEST_INTERNED)
@@ -141,6 +149,27 @@ class Names:
         known = self._program.modules[module]
         symbols = [Symbol(module, name) for name in read & (known.defined | set(known.imported))]
         return {self.globals.get(self._program.home_of(symbol), "") for symbol in symbols}
+
+
+def _private_members(program: Program) -> dict[str, set[str]]:
+    """By module, those that no other module names, of classes that no other builds on."""
+    users: dict[str, set[str]] = {}
+    related = set()
+    for module in program.modules.values():
+        for node in ast.walk(module.tree):
+            if isinstance(node, ast.Attribute):
+                users.setdefault(node.attr, set()).add(module.name)
+            elif isinstance(node, ast.ClassDef):
+                for name in assigned(node):
+                    users.setdefault(name, set()).add(module.name)
+                for base in map(ast.unparse, node.bases):
+                    if base in module.imported and base != "Task":  # which has none of its own
+                        related |= {module.name, program.home_of(module.imported[base]).module}
+    found: dict[str, set[str]] = {}
+    for name, modules in users.items():
+        if name.startswith("_") and len(modules) == 1 and not modules & related:
+            found.setdefault(min(modules), set()).add(name)
+    return found
 
 
 def _is_raised(node: ast.ClassDef) -> bool:

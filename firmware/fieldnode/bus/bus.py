@@ -40,6 +40,7 @@ if False:
 _UNIT = const(6)
 _PDU = const(7)
 _IDLE_MS = const(1000)
+_TIME_TO_SPARE_MS = const(20)
 
 
 class Bus(Task):
@@ -116,19 +117,33 @@ class Bus(Task):
         return exchange
 
     def tick(self, now: int) -> int:
-        result = self.link.poll()
-        if self.link.late_ms:
-            self.health.came_late(self.link.late_unit, self.link.late_ms)
-            self.link.late_ms = 0
+        link = self.link
+        result = link.poll()
+        if link.late_ms:
+            self.health.came_late(link.late_unit, link.late_ms)
+            link.late_ms = 0
         if self._busy:
             if result == PENDING:
-                return self.link.wait_ms()
+                return self._wait()
             self._complete(result)
         if self._busy or self._start(now):
+            # At a high rate the silence is over by now, and a round of the loop would add to it.
+            result = link.poll() if self._busy else PENDING
+            if result != PENDING:
+                self._complete(result)
             return 0
         if self.cache:
             self.cache.expire()
-        return self.poller.wait_ms(now) if self.poller else _IDLE_MS
+        if not self.poller:
+            return _IDLE_MS
+        self.poller.deliver()
+        return self.poller.wait_ms(now)
+
+    def _wait(self) -> int:
+        """The last poll's values are converted while a device thinks, so the line need not wait."""
+        wait_ms = self.link.wait_ms()
+        has_time = self.name or (wait_ms > _TIME_TO_SPARE_MS and not self._loop.line)
+        return 0 if has_time and self.poller and self.poller.deliver() else wait_ms
 
     def _on_input(self, events: int) -> None:
         self._loop.wake(self)
@@ -165,6 +180,8 @@ class Bus(Task):
         exchange, agent = self._exchange, self._agent
         self._busy = False
         self._exchange = self._agent = None
+        if self.poller:
+            self.poller.deliver()
         self._take_note(self.link, result)
         if exchange and agent:
             exchange.bus = None

@@ -78,17 +78,19 @@ class Health:
         return self._loop.uptime_s - self.answered_s < LONGEST_WAIT_S
 
     def answered(self, unit: int, exception: int, response_ms: int) -> None:
-        if self.is_down(unit):
+        if self.failures[unit] >= DOWN_AFTER:
             self._log.add("bus: answering again: unit", unit)
         self.failures[unit] = 0
         self.answered_s = self._loop.uptime_s
-        self._give_slot(unit)
-        self._count(unit, EXCEPTIONS if exception else REPLIES)
-        if self.slots[unit]:
-            self.counters[(self.slots[unit] - 1) * FIELDS + RESPONSE_MS] = response_ms
+        at = ((self.slots[unit] or self._give_slot(unit)) - 1) * FIELDS
+        if at >= 0:
+            bump(self.counters, at + (EXCEPTIONS if exception else REPLIES))
+            self.counters[at + RESPONSE_MS] = response_ms
 
     def failed(self, unit: int, result: int, is_the_requests_fault: bool) -> None:
-        self._count(unit, TIMEOUTS if result == TIMEOUT else GARBLED)
+        at = (self.slots[unit] - 1) * FIELDS
+        if at >= 0:
+            bump(self.counters, at + (TIMEOUTS if result == TIMEOUT else GARBLED))
         if is_the_requests_fault:
             return
         failures = self.failures[unit]
@@ -108,12 +110,9 @@ class Health:
             self._is_slow[unit >> 3] |= 1 << (unit & 7)
             self._log.error("bus: unit", text)
 
-    def _give_slot(self, unit: int) -> None:
+    def _give_slot(self, unit: int) -> int:
         if not self.slots[unit] and self.used < len(self.units):
             self.units[self.used] = unit
             self.used += 1
             self.slots[unit] = self.used
-
-    def _count(self, unit: int, field: int) -> None:
-        if self.slots[unit]:
-            bump(self.counters, (self.slots[unit] - 1) * FIELDS + field)
+        return self.slots[unit]

@@ -5,8 +5,9 @@ from time import ticks_add, ticks_diff, ticks_ms
 from micropython import const
 
 from ..modbus.errors import DEVICE_FAILURE, ILLEGAL_ADDRESS
-from ..modbus.exchange import TIMEOUT
-from ..modbus.pdu import is_exact, put_request
+from ..modbus.exchange import FRAME_SIZE, TIMEOUT
+from ..modbus.octets import copy
+from ..modbus.pdu import put_request
 from ..modbus.reasons import GARBLED_REPLY, NO_REPLY, NOT_READ_YET
 from .groups import (
     ADDRESS,
@@ -65,6 +66,8 @@ class Poller:
         self._turn = 0
         self._group = _NONE  # the one on the line
         self._probing = False
+        self._held = bytearray(FRAME_SIZE)  # a reply, and which points and address it is for
+        self._first = self._end = self._address = 0
 
     def compose(self, request: bytearray, now: int) -> int:
         """Fill in the next poll that is due. Returns its size, or 0."""
@@ -88,10 +91,18 @@ class Poller:
             return self._fail(self._group, NO_REPLY if result == TIMEOUT else GARBLED_REPLY, False)
         if reply[_PDU] & 0x80:
             return self._fail(self._group, reply[_PDU + 1] or DEVICE_FAILURE, True)
-        if not is_exact(request, 5, reply, result):
+        count = self._groups[self._group + COUNT]
+        if result != 2 + (2 * count if request[_PDU] > 2 else (count + 7) // 8):
             return self._fail(self._group, GARBLED_REPLY, True)
         self._succeed(self._group, reply)
         return False
+
+    def deliver(self) -> bool:
+        """Serve the values of the last reply. False if that has been done."""
+        end, self._end = self._end, 0
+        if end:
+            self._sink.take(self._first, end, self._held, self._address)
+        return end > 0
 
     def wait_ms(self, now: int) -> int:
         wait_ms = _LOOK_MS
@@ -156,7 +167,9 @@ class Poller:
         groups[at + STATE] &= SPLIT
         groups[at + READ_LOW] = (self._loop.uptime_s + 1) & 0xFFFF
         groups[at + READ_HIGH] = (self._loop.uptime_s + 1) >> 16
-        self._sink.take(groups[at + FIRST], groups[at + GROUP], reply, groups[at + ADDRESS])
+        copy(self._held, _PDU, reply, _PDU, 2 + reply[_PDU + 1])
+        self._first, self._end = groups[at + FIRST], groups[at + GROUP]
+        self._address = groups[at + ADDRESS]
         if had_strikes or is_time > 0:
             self._regroup(at, False)
 
@@ -205,7 +218,7 @@ class Poller:
         """A request for a dead device whose rest is over. They rotate, in case one is ignored."""
         health = self._health
         for unit in self._units:
-            if health.is_down(unit) and not health.is_resting(unit):
+            if health.failures[unit] and health.is_down(unit) and not health.is_resting(unit):
                 return self._group_of(unit, health.failures[unit])
         return _NONE
 

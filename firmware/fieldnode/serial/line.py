@@ -6,7 +6,7 @@ from machine import UART, Pin
 from micropython import const
 
 from ..modbus.octets import copy
-from .timing import sleep_ms_for
+from .timing import LEAD_US, sleep_ms_for
 
 if False:
     from ..loop import Handler, Loop
@@ -17,6 +17,7 @@ _CHUNK = const(64)
 # It is longer than the Pico W's garbage collection, or the ESP32's 10 ms sleep.
 _GUARD_US = const(30_000)
 _STUCK_US = const(50_000)
+_NEAR_US = const(1100)
 
 
 class Line:
@@ -77,6 +78,9 @@ class Line:
             self._frame = frame
             self._first = self._matched = at
             self._last = end
+        left = self.silence_us - ticks_diff(ticks_us(), self.busy_us)
+        if 0 < left <= LEAD_US:
+            sleep_us(left)
         if self._de:
             self._de.value(1 - self._idle_level)
         self._end_us = ticks_add(ticks_us(), (end - at) * self.char_us)
@@ -128,6 +132,14 @@ class Line:
                 copy(buffer, at, chunk, skip, got - skip)
                 at += got - skip
         return at
+
+    def expect(self, count: int) -> None:
+        """Wait for a frame's last characters if they are near. The silence after it counts from
+        when they are seen, and the loop would be a round late."""
+        span_us, since_us, uart = count * self.char_us, ticks_us(), self.uart
+        if span_us <= _NEAR_US:
+            while uart.any() < count and ticks_diff(ticks_us(), since_us) < span_us:
+                pass
 
     def discard(self) -> None:
         self.read(self._chunk, 0, _CHUNK)

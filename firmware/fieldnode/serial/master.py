@@ -12,7 +12,7 @@ from ..modbus.exchange import FRAME_SIZE, GARBLED, PENDING, TIMEOUT
 from ..modbus.octets import put16, u16
 from ..modbus.pdu import MAX_SIZE, expected_size, is_exact, only_reads
 from .debts import Debts
-from .timing import left_us, sleep_ms_for
+from .timing import LEAD_US, left_us, sleep_ms_for
 
 if False:
     from ..loop import Handler, Loop
@@ -144,8 +144,11 @@ class Master:
         self._span_us = span_us + self._quiet_in_us()
 
     def _quiet_in_us(self) -> int:
-        hold_us = 0 if self._retrying else left_us(self._sent_us, self._hold_us)
-        return max(hold_us, left_us(self.line.busy_us, self.line.silence_us + 1000 * self.delay_ms))
+        line = self.line
+        left = left_us(line.busy_us, line.silence_us + (1000 * self.delay_ms or -LEAD_US))
+        if self._hold_us and not self._retrying:
+            return max(left, left_us(self._sent_us, self._hold_us))
+        return left
 
     def _is_quiet(self) -> bool:
         self._overhear()

@@ -3,6 +3,11 @@
 import sys
 from time import ticks_diff, ticks_us
 
+from micropython import const
+
+# A master begins to send this long before the silence is over, as getting the frame ready takes
+# nearly as much on a Pico W. The line waits out the rest.
+LEAD_US = const(500)
 # How much longer than asked a waiting poll() may sleep.
 _OVERSLEEP_MS = 10 if sys.platform == "esp32" else 0
 

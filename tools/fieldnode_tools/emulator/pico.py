@@ -81,6 +81,7 @@ class Pico:
         # interrupts would take most of the chip's time. A real host sends only when it has data.
         self._finish_read: Any = self.mcu.usb_ctrl.on_endpoint_read
         self._open_read: tuple[int, int] | None = None
+        self._usb_is_up = False
         self.mcu.usb_ctrl.on_endpoint_read = self._on_usb_read
         self._slice = self.mcu.clock.create_alarm(self._chip.simulator.stop)
         self._listening = socket.create_server(("127.0.0.1", 0))
@@ -153,9 +154,11 @@ class Pico:
                 self._terminal.close()
             self._terminal = self._listening.accept()[0]
             self._terminal.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        if not cdc._initialized:  # the chip has been reset
-            self._open_read = None
+        was_up, self._usb_is_up = self._usb_is_up, cdc._initialized
+        if not cdc._initialized:
             cdc.tx_fifo.reset()
+            if was_up:  # the chip has been reset. Its first read comes before USB is up again.
+                self._open_read = None
         elif self._open_read and cdc.tx_fifo.item_count:
             self._on_usb_read(*self._open_read)
 

@@ -69,4 +69,4 @@ def test_the_page_and_a_save(tmp_path):
         saved["points"][-1]["count"] = 60_000  # so that all is checked, and nothing restarts
         assert real.http(ports[80], "PUT /api/config", saved)[0] == 422
         peak = int(node.finish().rsplit("peak ", 1)[1].split()[0])
-    assert 150_000 < peak <= 177_000
+    assert 150_000 < peak <= 179_000

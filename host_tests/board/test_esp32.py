@@ -8,10 +8,13 @@ import sys
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import expect
 from pymodbus.client import ModbusTcpClient
 
 from fieldnode_tools import page
-from support import real, site
+from fieldnode_tools.adding import catalog
+from fieldnode_tools.simbus.modelled import Modelled
+from support import browser, real, site
 from support.emulated import profile
 from support.rig import hexed
 
@@ -64,6 +67,23 @@ def test_a_stored_value_survives_a_power_cut(esp32):
     assert esp32.ask("06 0002 CAFE") == hexed("06 0002 CAFE")
     esp32.cut_power()
     assert esp32.ask("03 0002 0001") == "03 02 CA FE"
+
+
+@browser.needs_chromium
+def test_a_meter_is_set_up_from_a_phone(esp32):
+    esp32.deploy(profile("gateway", "esp32"))
+    meter = esp32.chip.devices[0]
+    esp32.chip.devices[0] = Modelled(7, catalog.load("eastron-sdm630"))
+    with (
+        browser.chromium() as chromium,
+        browser.phone(chromium, f"http://{esp32.host}/", 120) as tab,
+    ):
+        expect(tab.locator("#status-view .room")).to_contain_text("more polled points")
+        taps, row = browser.set_up_a_meter(tab)
+        expect(row).to_contain_text("input:0")
+    assert taps <= 8 and 220 < real.mbpoll(502, "-B -t 3:float -r 1")[0] < 240
+    assert status(esp32)["network_heap"] > 20_000
+    esp32.chip.devices[0] = meter
 
 
 def test_150_points_four_masters_and_a_browser_that_saves(esp32):

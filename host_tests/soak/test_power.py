@@ -6,6 +6,7 @@ import json
 
 import pytest
 
+from fieldnode_tools.shims.board.world import Reset
 from fieldnode_tools.shims.virtual.board import VirtualBoard
 from fieldnode_tools.shims.virtual.flash import PowerCut
 from support import deploying
@@ -102,6 +103,26 @@ def test_a_config_save():
         if saved:
             break
     assert operation >= 8
+
+
+def test_a_config_save_that_is_checked_at_the_restart():
+    def save(rig, new):
+        assert http(rig, "PUT /api/config", new).status == 202
+        rig.restart("software")
+        with pytest.raises(Reset):
+            rig.start()
+
+    for operation in itertools.count():
+        rig = with_page(name="old")
+        rig.heap_bytes, new = 190_000, rig.config | {"name": "new"}
+        saved = cut(rig, operation, lambda rig=rig, new=new: save(rig, new))
+        with contextlib.suppress(Reset):
+            rig.reboot()
+        rig.reboot()
+        assert http(rig, "GET /api/status").json["name"] in (["new"] if saved else ["old", "new"])
+        if saved:
+            break
+    assert operation >= 20
 
 
 def test_making_the_plan():

@@ -28,7 +28,8 @@ def _folder(files):
 def linked_source():
     """A folder that holds the package, linked but not compiled."""
     files = {f"fieldnode/{name}": text.encode() for name, text in linked().files.items()}
-    return _folder(files | {"fieldnode/page.html.gz": gzip.compress(page.joined())})
+    assets = {f"fieldnode/{name}.gz": gzip.compress(data) for name, data in page.assets().items()}
+    return _folder(files | assets)
 
 
 @functools.cache

@@ -22,7 +22,7 @@ POINTS = [
 ]
 
 
-def with_page(board="pico-w", **changes):
+def with_page(board="pico-w", /, **changes):
     config = {
         "web": {"password": PASSWORD},
         "network": WIFI,
@@ -35,10 +35,15 @@ def with_page(board="pico-w", **changes):
         start=False,
         **{key: value for key, value in config.items() if value is not None},
     )
-    rig.flash.files["page.html"] = page.joined()
+    rig.flash.files |= page.assets()
     rig.start()
     rig.run(600)
     return rig
+
+
+def _is_whole(answer):
+    head, _, body = answer.partition(b"\r\n\r\n")
+    return f"Content-Length: {len(body)}\r\n".encode() in head
 
 
 def send(rig, data, host="192.0.2.50", within_ms=4000):
@@ -49,19 +54,18 @@ def send(rig, data, host="192.0.2.50", within_ms=4000):
         lambda: (
             got.extend(peer.receive())
             or (peer.is_closed and not peer.sock.unacked)
-            or got.endswith(b"[]}")
-            and got[9:10] in b"45"
+            or _is_whole(got)
         ),
         within_ms,
     )
     peer.close()
-    head, _, body = bytes(got).rpartition(b"\r\n\r\n")
+    head, _, body = bytes(got).partition(b"\r\n\r\n")
     is_json = b"application/json" in head
     return SimpleNamespace(
         status=int(head[9:12] or 0),
         head=head.decode(),
         body=body,
-        json=json.loads(body) if is_json else None,
+        json=json.loads(body) if is_json and body else None,
     )
 
 

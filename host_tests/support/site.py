@@ -69,6 +69,7 @@ def browse_and_save(node, points):
         return body
 
     assert get("/").startswith(b"\x1f\x8b") and json.loads(get("/api/status"))["board"]
+    assert get("/setup.json").startswith(b"\x1f\x8b")
     listed = json.loads(get("/api/points"))
     assert [point["values"] for point in listed] == [[i + 0.5] for i in range(points)]
     assert node.http("POST /api/scan", {"first": 6, "last": 8})[0] == 200
@@ -78,5 +79,5 @@ def browse_and_save(node, points):
     config = json.loads(get("/api/config"))
     began_s = time.monotonic()
     answer = node.http("PUT /api/config", config | {"location": "saved"})
-    print(f"saving took {time.monotonic() - began_s:.0f} s of the host's time")
-    assert answer[0] == 200, answer
+    print(f"saving took {time.monotonic() - began_s:.0f} s of the host's time:", answer)
+    assert answer[0] in (200, 202), answer

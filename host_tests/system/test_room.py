@@ -72,6 +72,30 @@ def test_an_upload_that_does_not_fit_is_refused():
     assert result.status == 422 and "would need about" in result.json["faults"][0]
 
 
+@pytest.mark.parametrize(("port", "faults"), [(503, []), (0, ["tcp.port"])])
+def test_with_no_room_beside_the_node_an_upload_is_checked_at_a_restart(port, faults):
+    rig = with_page("esp32-s3")
+    rig.heap_bytes = 110_000
+    new = http(rig, "GET /api/config").json | {"tcp": {"port": port}}
+    assert http(rig, "PUT /api/config", new).status == 202
+    with pytest.raises(Reset):
+        rig.run(2000)
+    with pytest.raises(Reset):
+        rig.reboot("software")
+    rig.reboot("software")
+    status = http(rig, "GET /api/status").json
+    assert [fault.split(":")[0] for fault in status["refused"]] == faults
+    assert not status["safe_mode"] and rig.connect(port=port or 502).read(3, 0, "H") == 8
+    assert json.loads(rig.flash.files["config.json"])["network"] == WIFI
+
+
+def test_the_status_tells_the_room_that_check_tells(tmp_path):
+    path = written(tmp_path, "pico-w", 100)
+    more = int(re.search(r"some (\d+) more", command("check", path).out)[1])
+    rig = with_page(**json.loads(path.read_bytes()), network=None)
+    assert http(rig, "GET /api/status").json["room"] // 27 // 10 * 10 == more
+
+
 def test_the_radio_starts_in_boot_py():
     from fieldnode_tools.paths import BOOT
 

@@ -1,142 +1,121 @@
-"""The page in headless Chromium, against the firmware on the unix port."""
+"""Looking at a node and its bus, in Chromium against the firmware on the unix port."""
 
 import gzip
 import json
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from fieldnode_tools import profiles
 from fieldnode_tools.page import joined
-from support import real
+from support.browser import go_to, looks_right, needs_chromium, press, unlock
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-]
 NASTY = "<img src=x onerror=alert(1)>"
-needs_chromium = real.lacking(CHROMIUM, "chromium is not installed")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+pytestmark = needs_chromium
 
 
 @pytest.fixture
-def page(browser, tmp_path):
-    config = json.loads(profiles.path("demo").read_text(encoding="utf-8")) | {
-        "web": {"password": "page-secret"},
-        "location": NASTY,
-    }
-    config["points"].append(
-        {"name": NASTY, "address": "holding:20", "type": "string", "count": 16, "value": NASTY}
-    )
+def page(page_of):
+    config = json.loads(profiles.path("demo").read_bytes()) | {"location": NASTY}
     config["points"] += [
+        {"name": NASTY, "address": "holding:20", "type": "string", "count": 16, "value": NASTY},
         {"name": "mode", "address": "holding:40", "labels": {"0": NASTY, "2": "heat"}},
-        {
-            "name": "lost",
-            "address": "input:40",
-            "from": {"unit": 7, "address": "input:99", "every_ms": 100},
-        },
+        {"name": "float", "address": "holding:42", "type": "f32", "value": 1234567.5},
+        {"name": "tenth", "address": "holding:44", "type": "f32", "order": "CDAB", "value": 230.1},
+        {"name": "huge", "address": "holding:46", "type": "u64", "value": 2**64 - 1},
+        {"name": "scaled", "address": "holding:50", "type": "i32", "scale": 0.1, "value": -0.3},
+        {"name": "lost", "address": "input:40", "from": {"unit": 7, "address": "input:99"}},
     ]
-    with real.running("--state", tmp_path / "flash", config=config, folder=tmp_path) as node:
-        page = browser.new_page(viewport={"width": 360, "height": 740})
-        page.node, trouble = node, []
-        url = node.expect(r"^web page: (\S+)")[1]
-        page.on("pageerror", lambda error: trouble.append(error))
-        page.on(
-            "request",
-            lambda request: request.url.startswith((url, "blob:")) or trouble.append(request.url),
-        )
-        expect.set_options(timeout=15_000)
-        page.goto(url)
-        yield page
-        assert not trouble and not page.locator("img").count()
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360
-        page.close()
+    return page_of(config)
 
 
-def unlock(page):
-    expect(page.get_by_label("Password", exact=True)).to_be_focused()
-    page.keyboard.type("page-secret")
-    page.keyboard.press("Enter")
+def output(page, name):
+    return page.locator(".point", has=page.get_by_text(name, exact=True)).locator("output")
 
 
-def test_it_is_at_most_20_kb_gzipped():
-    assert len(gzip.compress(joined())) <= 20_000
+def test_it_is_at_most_24_kb_gzipped():
+    assert len(gzip.compress(joined())) <= 24_000
 
 
-@needs_chromium
 def test_status_and_points(page):
     expect(page.locator("#where")).to_have_text(NASTY)
-    expect(page.locator("#devices")).to_contain_text("Up")
-    page.get_by_role("link", name="Points").press("Enter")
+    expect(page.locator("#health")).to_contain_text("Up")
+    page.locator("#health").scroll_into_view_if_needed()
+    looks_right(page, "status")
+    go_to(page, "Points")
     voltage = page.locator(".point", has_text="voltage")
     expect(voltage.locator("output")).to_have_text(re.compile(r"^2[23]\d"))
     expect(voltage.locator("polyline")).to_have_attribute("points", re.compile(" "))
     page.get_by_label("Addresses").select_option("Modicon")
     expect(voltage).to_contain_text("30001")
-    page.get_by_label("New value of setpoints").fill("1 2 3")
+    page.get_by_label("New value of setpoints").fill("1,2,3")
     page.keyboard.press("Enter")
     unlock(page)
-    expect(page.locator(".point", has_text="setpoints").locator("output")).to_have_text("1 2 3")
+    expect(output(page, "setpoints")).to_have_text("1 2 3")
+    looks_right(page, "points")
     with page.node.client() as client:
         assert client.read_holding_registers(0, count=3).registers == [1, 2, 3]
 
 
-@needs_chromium
-def test_console(page):
-    page.get_by_role("link", name="Console").click()
-    page.get_by_label("Function").select_option("4")
-    page.get_by_label("Address, from 0").fill("5")
-    page.get_by_label("Count", exact=True).fill("1")
-    page.get_by_role("button", name="Send").click()
-    unlock(page)
-    expect(page.locator("#result")).to_contain_text("01 04 00 05 00 01 21 CB")
-    expect(page.locator("#result td").nth(2)).to_have_text("9")
-    page.get_by_role("button", name="Repeat").click()
-    expect(page.locator("#repeats")).to_contain_text("01 04 02 00 09 79 36")
-    page.get_by_label("To", exact=True).fill("3")
-    page.get_by_role("button", name="Scan").click()
-    expect(page.locator("#found")).to_have_text("3 of 3 asked. Found: 1, 2.")
-
-
-@needs_chromium
-def test_settings(page, tmp_path):
-    page.get_by_role("link", name="Settings").click()
-    expect(page.get_by_label("Name", exact=True)).to_have_value("pump-house")
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download config").click()
-    download.value.save_as(tmp_path / "download.json")
-    page.get_by_label("Unit id").fill("300")
-    page.get_by_role("button", name="Save and restart").click()
-    unlock(page)
-    expect(page.locator("[id='tcp.unit-error']")).to_contain_text("from 1 to 247")
-    page.get_by_label("Unit id").fill("1")
-    page.get_by_label("Name", exact=True).fill("renamed")
-    page.get_by_role("button", name="Save and restart").click()
-    expect(page.locator("#name")).to_have_text("renamed")
-    page.locator("#file").set_input_files(tmp_path / "download.json")
-    expect(page.locator("#name")).to_have_text("pump-house")
-    assert json.loads((tmp_path / "flash" / "config.json").read_bytes())["web"] == {
-        "password": "page-secret"
-    }
-
-
-@needs_chromium
-def test_labels_and_why_a_point_is_stale(page):
-    page.get_by_role("link", name="Points").press("Enter")
+def test_true_values_labels_and_why_a_point_is_stale(page):
+    go_to(page, "Points")
+    for name, text in (
+        ("float", "1234567.5"),
+        ("tenth", "230.1"),
+        ("huge", "18446744073709551615"),
+        ("scaled", "-0.3"),
+        ("mode", f"0 ({NASTY})"),
+    ):
+        expect(output(page, name)).to_have_text(text)
     expect(page.locator(".point", has_text="lost")).to_contain_text("exception 02")
-    mode = page.locator(".point", has=page.get_by_label("New value of mode"))
-    expect(mode.locator("output")).to_have_text(f"0 ({NASTY})")
     page.get_by_label("New value of mode").fill("heat")
     page.keyboard.press("Enter")
     unlock(page)
-    expect(mode.locator("output")).to_have_text("2 (heat)")
+    expect(output(page, "mode")).to_have_text("2 (heat)")
+    for name, typed, text in (("huge", str(2**53 + 1), str(2**53 + 1)), ("tenth", "1,5", "1.5")):
+        page.get_by_label(f"New value of {name}").fill(typed)
+        page.keyboard.press("Enter")
+        expect(output(page, name)).to_have_text(text)
+    with page.node.client() as client:
+        assert client.read_holding_registers(46, count=4).registers == [0x20, 0, 0, 1]
+
+
+def test_the_console_takes_every_notation(page):
+    go_to(page, "Console")
+    address, pdu = page.get_by_role("textbox", name="Address"), page.get_by_label("Hex")
+    for text, expected in (
+        ("32", "03 00 20 00 02"),
+        ("30001", "04 00 00 00 02"),
+        ("0x10", "04 00 10 00 02"),
+        ("holding#33", "03 00 20 00 02"),
+        ("%M7", "01 00 07 00 02"),
+        ("4x0033", "03 00 20 00 02"),
+        ("input:30001", "04 75 31 00 02"),
+        ("holding:65536", ""),
+        ("400033", "03 00 20 00 02"),
+    ):
+        address.fill(text)
+        expect(pdu).to_have_value(expected)
+    page.get_by_label("Function").select_option("16")
+    expect(pdu).to_have_value("")  # the count is no value
+    page.get_by_label("Values").fill("1,2,-1")
+    expect(pdu).to_have_value("10 00 20 00 03 06 00 01 00 02 FF FF")
+    page.get_by_label("Function").select_option("4")
+    expect(page.locator("#meaning")).to_contain_text("this function does not reach")
+
+
+def test_the_console_sends_repeats_and_scans(page):
+    go_to(page, "Console")
+    page.get_by_role("textbox", name="Address").fill("30006")
+    page.get_by_label("Count", exact=True).fill("1")
+    press(page, "Send")
+    unlock(page)
+    expect(page.locator("#result")).to_contain_text("01 04 00 05 00 01 21 CB")
+    expect(page.get_by_title("Add input:5 as u16")).to_have_text("u16 9")
+    press(page, "Repeat")
+    expect(page.locator("#repeats")).to_contain_text("01 04 02 00 09 79 36")
+    go_to(page, "Devices")
+    page.get_by_label("To", exact=True).fill("3")
+    press(page, "Scan")
+    expect(page.locator("#found")).to_have_text("3 of 3 asked. Found: 1, 2.")

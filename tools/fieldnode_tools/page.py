@@ -1,11 +1,50 @@
-"""The node's page as the one file that a board serves."""
+"""The files that a board serves: its page as one file, and what that needs to edit a config."""
 
 import functools
+import json
 import re
 
 import minify_html
 
+from fieldnode.config import room
+from fieldnode.config.rules import sources
+from fieldnode.modbus.address import TABLES
+
+from . import json_schema, regmap
+from .adding import catalog
+from .adding.readings import point_of
 from .paths import PAGE
+
+
+def assets() -> dict[str, bytes]:
+    return {"page.html": joined(), "setup.json": _setup()}
+
+
+@functools.cache
+def _setup() -> bytes:
+    status = regmap.status_rows({"status": {"address": "input:0"}})
+    document = {
+        "schema": json_schema.build(),
+        "kinds": {
+            kind: {"tables": [TABLES[n] for n in tables], "keys": (sources.COMMON + keys).split()}
+            for kind, (_, tables, keys) in sources.KINDS.items()
+        },
+        "models": {name: _model(catalog.load(name)) for name in catalog.names()},
+        "status": [[row.name, row.address, row.type, row.count] for row in status],
+        "costs": room.PARTS | {"point": room.POLLED_POINT},
+    }
+    return json.dumps(document, ensure_ascii=False, separators=(",", ":")).encode()
+
+
+def _model(model: catalog.Model) -> dict:
+    """Its points as `fieldnode add` makes them, before they have a device and addresses."""
+    return {
+        "title": model.title,
+        "device": model.settings,
+        "notes": model.notes,
+        "points": [point_of(reading, {}) for reading in model.readings],
+        "usual": [reading["name"] for reading in model.usual],
+    }
 
 
 @functools.cache

@@ -61,10 +61,10 @@ def _fill_flash(args: argparse.Namespace, flash: Path) -> None:
             target.write_text(configs.dumps(config.document), encoding="utf-8")
             if config.app:
                 (flash / "app.py").write_text(read_text(config.app), encoding="utf-8")
-    (flash / "page.html").write_bytes(page.joined())
-    (flash / PLAN).unlink(
-        missing_ok=True
-    )  # the source may have changed, though its version has not
+    for name, data in page.assets().items():
+        (flash / name).write_bytes(data)
+    # The source may have changed, though its version has not.
+    (flash / PLAN).unlink(missing_ok=True)
 
 
 def _run_once(args: argparse.Namespace, chosen: runtime.Runtime, flash: Path, cause: str) -> int:

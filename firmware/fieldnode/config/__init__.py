@@ -49,6 +49,7 @@ class Findings:
         self.completed: dict[int, dict] = {}  # the points whose source implies keys, with those
         self.on_pins: list[tuple[int, dict]] = []
         self.hosts: set[str] = set()
+        self.spare: int | None = None  # the heap that the board has left, by the estimate
         self.fingerprint: list[int] = []  # of the file
 
     def spec(self, i: int) -> dict:

@@ -50,7 +50,7 @@ class Planner:
         out, header, settings = Output(file), self._header, dict(self._settings)
         maker = self._maker
         header.update(maker)
-        header["config"] = self._found.fingerprint
+        header["config"], header["spare"] = self._found.fingerprint, self._found.spare
         starts = yield from self._write_catalog(out)
         header["polled"] = yield from self._polls.write(out)
         header["buses"], header["mapped"] = self._polls.links.buses, self._polls.links.mapped

@@ -30,7 +30,7 @@ _LIVE_POINT = const(240)
 _STORED_POINT = const(220)
 _REMEMBERED = const(32)  # shapes, numbers and devices, to tell whether one is new
 # What a part's code and buffers take, once the config has it.
-_PARTS = {
+PARTS = {
     "node": 28_200,
     "names": 2200,  # MicroPython's table of them doubles
     "viper": 6000,  # on an ESP32 it lies outside the heap
@@ -108,9 +108,10 @@ class Room:
         if settings["web"] and "live" in self._parts:
             self.reserve -= _SHARED_WITH_THE_PAGE
         limit = connection_limit(settings, len(found.hosts), board)[0]
-        self.heap = self.points + sum([_PARTS.get(part, 0) for part in self._parts])
+        self.heap = self.points + sum([PARTS.get(part, 0) for part in self._parts])
         self.heap += _CONNECTION * min(settings["tcp"]["max_connections"] or limit, limit)
         self.heap += _BUS * (len(found.hosts) + ("master" in self._parts)) + self._maker["app"]
+        found.spare = None if board == "host" else self.spare()
         if self.spare() < 0:
             needed = (self.heap + self.reserve) // 1024 + 1
             raise TooLarge(
@@ -204,7 +205,7 @@ class Room:
                 if surplus < count and self.points // count < 1000
                 else f"map {short // 2 + 1} registers fewer"
             )
-        if "web" in self._parts and short < _TO_SERVE_THE_PAGE - _TO_WORK + _PARTS["web"]:
+        if "web" in self._parts and short < _TO_SERVE_THE_PAGE - _TO_WORK + PARTS["web"]:
             cures.append('leave "web" out')
         if not cures:
             cures.append("leave out parts, such as sensors or app.py")

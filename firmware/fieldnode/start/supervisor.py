@@ -3,7 +3,7 @@
 from ..loading import Loan
 from ..system import files
 from ..system.keeper import Keeper, keep_config
-from ..system.paths import CONFIG, GOOD_CONFIG
+from ..system.paths import CONFIG, GOOD_CONFIG, PENDING
 from .boot import current_plan, past
 from .plans import Refused, new_plan, plan_in_ram
 from .shedding import shed_constructors
@@ -15,6 +15,10 @@ if False:
 
 
 def start_node() -> "Services":
+    if files.exists(PENDING):
+        from .pending import settle_upload
+
+        settle_upload()
     cause, is_broken = "", False
     if past.had_no_room:
         cause = f"config.json: is too large for this board: {past.last_crash}"

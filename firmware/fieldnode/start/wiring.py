@@ -156,7 +156,8 @@ def _wire_web(node: Services, header: dict, access: "Access | None", config_path
 
     settings = header["settings"]
     shown = {key: settings[key] for key in ("name", "location", "network", "web")}
-    desk = Desk(node, shown, board.maker(), board.mac(), header["limit"], config_path)
+    maker = dict(board.maker(), spare=header["spare"])
+    desk = Desk(node, shown, maker, board.mac(), header["limit"], config_path)
     if node.bus:
         from ..web.frames import Frames
 

@@ -26,11 +26,12 @@ class Desk:
     ) -> None:
         self.services = services
         self.settings = settings  # name, location, network and web
-        self.maker = maker  # of plans: release, board, and the like
+        self.maker = maker  # of plans: release, board, and the like; also the "spare" heap
         self.mac = mac
         self.limit = limit  # the most masters, and why
         self.config_path = config_path
         self.config_stamp = files.stamp(config_path)
+        self.visitor = ""  # the address of the latest
         self.wrong_tries = self.wrong_ms = 0  # of the password
         self.is_receiving = False  # a config
         self.uploader: Socket | None = None  # waits while its config is checked

@@ -2,7 +2,7 @@
 
 import os
 from select import POLLIN
-from time import ticks_diff
+from time import ticks_diff, ticks_ms
 
 from micropython import const
 
@@ -94,6 +94,7 @@ class Door(Task):
                 sock.close()
                 return
             if not is_starved:
+                self._desk.visitor = host
                 self._loaded().admit(sock)
                 return
         except MemoryError:
@@ -128,15 +129,17 @@ class Door(Task):
         if self._desk.frames:
             self._desk.frames.pause(True)
         self._loan = Loan()
-        from .saving import save
+        from ..config.saving import save
 
-        return save(self._desk)
+        return save(self._desk.maker, self._desk.settings, self._desk.config_path, True)
 
     def _go_on_saving(self, steps: "Steps[tuple[int, dict]]", sock: "Socket") -> None:
         try:
             next(steps)
         except StopIteration as end:
             self._desk.uploader = None
+            if end.value[0] < 300:
+                self._desk.saved_ms = ticks_ms()
             self._let_go()
             self._loaded().admit(sock, end.value)
 

@@ -30,8 +30,15 @@ _UNUSED_MS = const(300)  # browsers open connections that they never use
 _SPARE_TO_SEND = const(27_000)
 _LONGEST_PAUSE_MS = const(250)
 _ROUNDS_A_COLLECTION = const(100)
+_REASONS = (
+    "200 OK,202 Accepted,304 Not Modified,400 Bad Request,401 Unauthorized,403 Forbidden,"
+    "404 Not Found,405 Method Not Allowed,409 Conflict,411 Length Required,413 Content Too Large,"
+    "414 URI Too Long,422 Unprocessable Content,429 Too Many Requests,"
+    "431 Request Header Fields Too Large,502 Bad Gateway,503 Service Unavailable,"
+    "507 Insufficient Storage,"
+)
 _HEADERS = (
-    "Connection: close\r\nCache-Control: no-store\r\nX-Content-Type-Options: nosniff\r\n"
+    "Connection: close\r\nX-Content-Type-Options: nosniff\r\n"
     "Content-Security-Policy: default-src 'none'; script-src 'unsafe-inline'; "
     "style-src 'unsafe-inline'; connect-src 'self'; img-src data:; frame-ancestors 'none'\r\n\r\n"
 )
@@ -46,14 +53,15 @@ class Client:
         self.request = Request()
         self.opened_ms = self.moved_ms = ticks_ms()
         self.is_asleep = False
+        self.headers = "Cache-Control: no-store\r\n"  # of the answer
         self._sock = sock
         self._server = server
-        self._unread = not answer  # some of the request may still be coming
+        self._unread = 0 if answer else 1 << 29  # how much of the request may still be coming
         self._response: Response | None = None
         self._steps = self._send_json(*answer) if answer else self._serve()
 
     def is_unused(self) -> bool:
-        return self._unread and not self.request.size
+        return self._unread > 0 and not self.request.size
 
     def wake(self) -> None:
         if self.is_open and self.is_asleep:
@@ -93,17 +101,13 @@ class Client:
 
     def read_body(self, take: "Callable[[bytes], object]") -> "Events":
         request = self.request
-        have = len(request.body)
         take(request.body)
-        if have < request.length and b"expect" in request.headers:
+        if self._unread and b"expect" in request.headers:
             yield from self._send(b"HTTP/1.1 100 Continue\r\n\r\n")
-        while have < request.length:
+        while self._unread:
             yield POLLIN
-            data = self._read(min(request.length - have, 512))
-            take(data)
-            have += len(data)
+            take(self._read(512))
             self.moved_ms = ticks_ms()
-        self._unread = False
 
     def _serve(self) -> "Events":
         request = self.request
@@ -111,26 +115,32 @@ class Client:
             while not request.is_whole:
                 request.feed(self._read(_READ))
                 yield POLLOUT if request.is_whole else POLLIN
-            self._unread = len(request.body) < request.length
+            self._unread = request.length - len(request.body)
             self._response = self._server.respond(self)
             kind = yield from self._prepare(self._response)
         except (HttpError, MemoryError) as error:
             told = error.args if isinstance(error, HttpError) else (503, "Short of memory.")
+            if len(told) > 2:
+                self.headers = told[2]
             yield from self._send_json(told[0], {"error": told[1], "faults": []})
         else:
             yield from self._answer(200, kind, self._response)
 
     def _send_json(self, status: int, body: dict) -> "Events":
-        return self._answer(status, JSON, iter((json.dumps(body),)))
+        if status == 304:
+            return self._answer(status, "", iter(()))
+        data = json.dumps(body).encode()
+        self.headers += f"Content-Length: {len(data)}\r\n"
+        return self._answer(status, JSON, iter((data,)))
 
     def _answer(self, status: int, kind: object, pieces: "Iterator[Any]") -> "Events":
         yield POLLOUT
-        out = (
-            f"HTTP/1.1 {status} {'OK' if status == 200 else 'Refused'}\r\nContent-Type: {kind}\r\n"
-        )
+        at = _REASONS.find(str(status))
+        out = f"HTTP/1.1 {_REASONS[at : _REASONS.find(',', at)]}\r\n{self.headers}"
+        out += f"Content-Type: {kind}\r\n" if kind else ""
         yield from self._send((out + _HEADERS).encode())
         held = b""
-        for piece in pieces:
+        for piece in () if self.request.is_head else pieces:
             held += piece.encode() if isinstance(piece, str) else piece
             yield POLLOUT
             if len(held) >= _WRITE:
@@ -152,10 +162,11 @@ class Client:
         return step
 
     def _read(self, most: int) -> bytes:
-        buffer = bytearray(most)
+        buffer = bytearray(min(most, self._unread))
         got = self._sock.readinto(buffer)
         if got == 0:
             raise OSError
+        self._unread -= got or 0
         return bytes(buffer[: got or 0])
 
     def _must_wait(self) -> bool:

@@ -1,5 +1,7 @@
 """/api/points."""
 
+from binascii import hexlify
+
 from ..modbus.address import TABLES
 from ..modbus.blocks import READ_ONLY
 from ..modbus.hook import Write
@@ -24,7 +26,7 @@ def listing(desk: "Desk", client: "Client") -> "Response":
 def _entry(services: "Services", point: "Point") -> dict:
     values = point.values(SHOWN)
     read_s = point.read_s()
-    return {
+    entry: dict = {
         "name": point.name,
         "address": f"{TABLES[services.points.slave.tables.index(point.table) + 1]}:{point.address}",
         "type": point.type,
@@ -37,6 +39,14 @@ def _entry(services: "Services", point: "Point") -> dict:
         "labels": point.labels,
         "age_s": None if read_s is None or read_s < 0 else services.loop.uptime_s - read_s,
     }
+    if values and not point.table.bits and point.type != "string":
+        # A board's floats have 7 digits, and a browser's whole numbers 53 bits.
+        data = bytearray(2 * len(values) * point.cells() // point.count)
+        point.table.read_cells(data, 0, point.address, len(data) // 2)
+        entry["raw"] = [hexlify(data).decode(), point.order]
+        if point.is_scaled() and not point.has_source:
+            entry["raw"] += [point.scale, point.offset]
+    return entry
 
 
 def write(desk: "Desk", client: "Client") -> "Response":

@@ -4,11 +4,11 @@ from micropython import const
 
 MAX_REQUEST_LINE = const(256)
 MAX_HEAD = const(4096)
-_KEPT = (b"host", b"origin", b"authorization", b"content-length", b"transfer-encoding", b"expect")
+_KEPT = b" host origin authorization content-length transfer-encoding expect if-none-match "
 
 
 class HttpError(Exception):
-    """(status, message)"""
+    """(status, message), and perhaps headers"""
 
 
 class Request:
@@ -17,6 +17,7 @@ class Request:
         self.headers: dict[bytes, bytes] = {}  # only those that matter
         self.length = 0  # of the body
         self.body = b""
+        self.is_head = False  # a GET whose answer has no body
         self.is_whole = False  # the head is; `body` then holds what came with it
         self.size = 0
         self._held = b""
@@ -44,12 +45,14 @@ class Request:
             if len(words) != 3 or not words[0] or max(line) > 126 or words[2][:7] != b"HTTP/1.":
                 raise HttpError(400, "That is not an HTTP/1 request.")
             self.method, self.path = words[0].decode(), words[1].decode().split("?")[0]
+            self.is_head = self.method == "HEAD"
+            self.method = "GET" if self.is_head else self.method
         elif line:
             colon = line.find(b":")
             name = line[:colon].lower()
             if colon < 1 or name in self.headers:
                 raise HttpError(400, "A header is malformed or repeated.")
-            if name in _KEPT:
+            if b" " + name + b" " in _KEPT:
                 self.headers[name] = line[colon + 1 :].strip()
         else:
             length = self.headers.get(b"content-length", b"0")

@@ -6,9 +6,7 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-from .. import __file__ as package_file
 from ..loading import Loan
-from ..system import files
 from .http import JSON, HttpServer
 from .request import HttpError
 
@@ -27,9 +25,11 @@ _MAX_BODY = const(2048)
 _MAX_CONFIG = const(1 << 20)
 _LONGEST_LOCK_S = const(30)
 _UPLOAD = const("PUT /api/config")
+_CHALLENGE = const("WWW-Authenticate: Bearer\r\n")
 _METHODS = const(
     (
         ("/", "GET"),
+        ("/setup.json", "GET"),
         ("/metrics", "GET"),
         ("/api/status", "GET"),
         ("/api/points", "GET PUT"),
@@ -60,7 +60,8 @@ class _Site:
         if not methods or (request.path in _NEED_A_BUS and not desk.frames):
             raise HttpError(404, "There is no such path.")
         if request.method not in methods.split():
-            raise HttpError(405, "This path does not take that method.")
+            allowed = methods.replace("GET", "GET HEAD").replace(" ", ", ")
+            raise HttpError(405, "This path does not take that method.", f"Allow: {allowed}\r\n")
         if request.method != "GET":
             _authorise(desk, request.headers)
         is_upload = f"{request.method} {request.path}" == _UPLOAD
@@ -79,7 +80,7 @@ class _Site:
     def _make_room(self, path: str) -> None:
         """Beside the status, which every tab asks for, only one tab's code is held."""
         tab = "/api/console" if path in _NEED_A_BUS else path
-        if tab not in ("/", "/api/status", "/api/login", self._lent_for):
+        if tab not in ("/api/status", "/api/login", self._lent_for):
             self._lent_for = tab
             self._loan.give_back()
             desk = self._desk
@@ -114,7 +115,11 @@ def _route(method: str, path: str) -> "Route":
         from .upload import upload
 
         return upload
-    return _page if path == "/" else _login
+    if path == "/api/login":
+        return _login
+    from .assets import asset
+
+    return asset
 
 
 def _authorise(desk: "Desk", headers: dict[bytes, bytes]) -> None:
@@ -128,14 +133,14 @@ def _authorise(desk: "Desk", headers: dict[bytes, bytes]) -> None:
         raise HttpError(403, "The config has no web.password, so the page is read-only.")
     offered = headers.get(b"authorization", b"")
     if offered[:7].lower() != b"bearer ":
-        raise HttpError(401, "This needs the password.")
+        raise HttpError(401, "This needs the password.", _CHALLENGE)
     lock_s = min(1 << desk.wrong_tries >> 1, _LONGEST_LOCK_S)
     if 0 <= ticks_diff(ticks_ms(), desk.wrong_ms) < 1000 * lock_s:
         raise HttpError(429, f"A wrong password was tried. Wait {lock_s} s.")
     if not _equal(offered[7:], password):
         desk.wrong_tries = min(desk.wrong_tries + 1, 6)
         desk.wrong_ms = ticks_ms()
-        raise HttpError(401, "Wrong password.")
+        raise HttpError(401, "Wrong password.", _CHALLENGE)
     desk.wrong_tries = 0
 
 
@@ -150,17 +155,3 @@ def _equal(offered: bytes, password: bytes) -> bool:
 def _login(desk: "Desk", client: "Client") -> "Response":
     yield JSON
     yield "{}"
-
-
-def _page(desk: "Desk", client: "Client") -> "Response":
-    # A build puts it beside the code. `fieldnode run`, whose code is the source, in the flash.
-    path, packing = package_file.rsplit("/", 1)[0] + "/page.html.gz", "\r\nContent-Encoding: gzip"
-    if not files.exists(path):
-        path, packing = "page.html", ""
-    if not files.exists(path):
-        raise HttpError(404, "The page is not on this board. `fieldnode deploy` puts it there.")
-    yield "text/html; charset=utf-8" + packing
-    with open(path, "rb") as file:
-        yield b""
-        while piece := file.read(512):
-            yield piece

@@ -6,6 +6,8 @@ from micropython import const
 
 from .. import __version__
 from ..modbus.stats import NAMES
+from ..system import files
+from ..system.paths import REFUSED
 from .bodies import array, members
 from .http import JSON
 
@@ -17,7 +19,7 @@ if False:
     from .http import Client
     from .roles import Response
 
-DEVICE_COUNTERS = const(("replies", "exceptions", "timeouts", "garbled"))
+_DEVICE_COUNTERS = const(("replies", "exceptions", "timeouts", "garbled", "response_ms"))
 
 
 def status(desk: "Desk", client: "Client") -> "Response":
@@ -34,6 +36,8 @@ def status(desk: "Desk", client: "Client") -> "Response":
             "last_error": services.log.last_error(),
             "read_only": not desk.settings["web"]["password"],
             "has_bus": bool(services.bus),
+            "room": desk.maker["spare"],
+            "your_address": desk.visitor,
             "connection_limit": desk.limit[0],
             "connection_limit_reason": desk.limit[1],
         }
@@ -44,6 +48,7 @@ def status(desk: "Desk", client: "Client") -> "Response":
     yield from array(each.host for each in connections if each.sock)
     yield ',"devices":'
     yield from array(devices(services))
+    yield b',"refused":' + (files.read(REFUSED) or b"[]")
     yield ',"log":'
     yield from array(services.log.entries())
     yield "}"
@@ -73,6 +78,6 @@ def devices(services: "Services") -> "Iterator[dict]":
         health = bus.health
         for slot in range(health.used):
             unit = health.units[slot]
-            device: dict = dict(zip(DEVICE_COUNTERS + ("response_ms",), health.counters_of(slot)))
+            device: dict = dict(zip(_DEVICE_COUNTERS, health.counters_of(slot)))
             device.update({"host": bus.name, "unit": unit, "up": not health.is_down(unit)})
             yield device

@@ -7,7 +7,7 @@ from select import POLLOUT
 from micropython import const
 
 from ..system import files
-from ..system.paths import NEW_CONFIG
+from ..system.paths import NEW_CONFIG, REFUSED
 from .masks import SECTIONS, find_passwords, password_of, patched, placeholder
 from .request import HttpError
 
@@ -27,6 +27,7 @@ def upload(desk: "Desk", client: "Client") -> "Response":
     try:
         desk.is_receiving = True
         yield from _receive(desk.settings, client)
+        files.remove(REFUSED)
         desk.uploader = client.hand_over()
     except OSError:
         raise HttpError(507, "The flash is full. Nothing was changed.")

@@ -75,7 +75,8 @@ def _firmware(architecture: str) -> dict[str, bytes]:
     }
     files[f"{LIBRARY}__init__.mpy"] = modules.pop("__init__.mpy")
     files[f"{LIBRARY}modules.bin"] = archive.pack(modules)
-    files[f"{LIBRARY}page.html.gz"] = gzip.compress(page.joined(), mtime=0)
+    for name, data in page.assets().items():
+        files[f"{LIBRARY}{name}.gz"] = gzip.compress(data, mtime=0)
     return files
 
 

@@ -12,6 +12,7 @@ from mpremote.transport_serial import SerialTransport
 from rich.progress import Progress
 
 import serial
+from fieldnode.system.paths import PENDING, REFUSED, ROLLBACK_CONFIG
 
 from .. import configs, fitting
 from ..errors import Failure
@@ -108,7 +109,7 @@ def _send(transport: SerialTransport, args: argparse.Namespace) -> dict:
         task = bar.add_task("copying")
         copies = transfer.send(
             files,
-            ["config.rollback.json"] + (["app.py"] if args.remove_app else []),
+            [ROLLBACK_CONFIG, PENDING, REFUSED] + (["app.py"] if args.remove_app else []),
             lambda done, total: bar.update(task, completed=done, total=total),
         )
     print(

@@ -11,12 +11,12 @@ if False:
 
     from .. import Findings, Steps
 
-_COMMON = "name address unit labels read_only "
+COMMON = "name address unit labels read_only "
 _NUMBER = " type order scale offset "
 _REGISTERS = (HOLDING, INPUT)
 _ANY = (COIL, DISCRETE) + _REGISTERS
 # What it is called, its tables, and its keys.
-_KINDS = {
+KINDS = {
     "": ("plain memory", _ANY, _NUMBER + "count value persist"),
     "from": ("a polled point", _ANY, _NUMBER + "from count value stale"),
     "pin": ("a digital input", (COIL, DISCRETE), "pin type count pull invert debounce_ms"),
@@ -107,11 +107,11 @@ def _inherited(spec: dict, source: str, named: "Callable[[str], dict | None]") -
 def _check_source(spec: dict, number: int) -> None:
     type_name = spec.get("type", "u16")
     source = source_of(spec)
-    name, tables, keys = _KINDS["output" if source == "pin" and number == COIL else source]
+    name, tables, keys = KINDS["output" if source == "pin" and number == COIL else source]
     if number not in tables:
         wanted = " or ".join([TABLES[table] for table in tables])
         raise Fault("address", f"{name} cannot be in {TABLES[number]}. Use {wanted}.")
-    allowed = (_COMMON + keys).split()
+    allowed = (COMMON + keys).split()
     for key in spec:
         if key not in allowed:
             raise Fault(key, f"{name} has no such key. It takes {', '.join(allowed)}.")

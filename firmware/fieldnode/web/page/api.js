@@ -5,22 +5,24 @@ let node = {}; // its last status
 let queue = Promise.resolve();
 
 // One request at a time: a Pico W has a single connection to spare.
-function api(method, path, body, key = password) {
+function call(method, path, body, key = password) {
   const run = async () => {
     const headers = method == "GET" ? {} : { Authorization: "Bearer " + key };
-    const response = await fetch("/api/" + path, {
+    const response = await fetch(path, {
       method,
       headers,
-      body: body && JSON.stringify(body),
+      body: body && toJson(body),
       signal: AbortSignal.timeout(method == "GET" ? 60000 : 300000),
     });
-    const answer = await response.json();
+    const answer = parseJson(await response.text());
     if (!response.ok)
       throw Object.assign(Error(answer.error), { faults: answer.faults, status: response.status });
     return answer;
   };
   return (queue = queue.then(run, run));
 }
+
+const api = (method, path, body, key) => call(method, "/api/" + path, body, key);
 
 function setPassword(text) {
   password = text;
@@ -49,5 +51,4 @@ $("login").onsubmit = action($("login-error"), async () => {
   $("login").close();
 });
 
-$("cancel").onclick = () => $("login").close();
 $("lock").onclick = () => (password ? setPassword("") : unlock());

@@ -29,13 +29,20 @@ function duration(s) {
   return d ? `${d} d ${h} h` : h ? `${h} h ${m} min` : m ? `${m} min ${s % 60} s` : s + " s";
 }
 
-function table(headings, rows) {
-  const line = (tag, cells) => el("tr", {}, ...cells.map((cell) => el(tag, {}, cell)));
-  return el("table", {}, line("th", headings), ...rows.map((row) => line("td", row)));
+const dim = (text) => el("span", { className: "dim" }, text);
+const button = (text, onclick, ariaLabel = null) =>
+  el("button", { type: "button", onclick, ariaLabel }, text);
+
+// Redraws, and gives the keyboard's focus to the button that takes the old one's place.
+function keepingFocus(redraw, within = document) {
+  const labelOf = (element) => element.ariaLabel || element.title,
+    before = document.activeElement,
+    label = within.contains(before) && labelOf(before);
+  redraw();
+  if (label && !before.isConnected)
+    [...within.querySelectorAll("button")].find((each) => labelOf(each) == label)?.focus();
 }
 
-function shown(value) {
-  if (value == null) return "not a number";
-  if (typeof value == "boolean") return value ? "on" : "off";
-  return typeof value == "number" && !Number.isInteger(value) ? +value.toPrecision(6) : value;
+function offerFile(download, text) {
+  el("a", { href: URL.createObjectURL(new Blob([text])), download }).click();
 }

@@ -1,183 +1,113 @@
-// The Settings tab.
+// The Settings tab: every key of the config, but for those of its devices and points.
 
-// A field is a path in the config, a label, and its kind; then its default.
-const FRAMINGS = [
-  "8N1",
-  "8E1",
-  "8O1",
-  "8N2",
-  "8E2",
-  "8O2",
-  "7E1",
-  "7O1",
-  "7N2",
-  "7N1",
-  "7E2",
-  "7O2",
-];
-const GROUPS = {
-  Node: [
-    ["name", "Name", "text"],
-    ["location", "Location", "text"],
-    ["web.password", "New page password", "password"],
-  ],
-  "Modbus TCP": [
-    ["tcp.port", "Port", "number", 502],
-    ["tcp.unit", "Unit id", "number", 1],
-    ["tcp.idle_timeout_s", "Idle timeout (s)", "number", 0],
-    ["tcp.max_connections", "Connections", "number"],
-  ],
-  RS485: [
-    ["rtu.baud", "Baud rate", "number", 19200],
-    ["rtu.framing", "Framing", FRAMINGS],
-    ["rtu.timeout_ms", "Timeout (ms)", "number", 400],
-    ["rtu.delay_ms", "Delay (ms)", "number", 0],
-    ["rtu.retries", "Retries", "number", 1],
-    ["rtu.uart", "UART", "number", 1],
-    ["rtu.tx", "TX pin", "number"],
-    ["rtu.rx", "RX pin", "number"],
-    ["rtu.de", "Direction pin", "number"],
-  ],
-  "Wi-Fi": [
-    ["network.ssid", "Network name", "text"],
-    ["network.password", "New Wi-Fi password", "password"],
-    ["network.hostname", "Hostname", "text"],
-    ["network.country", "Country", "text"],
-    ["network.ip", "Static address", "text", "DHCP"],
-    ["network.netmask", "Netmask", "text", "255.255.255.0"],
-    ["network.router", "Router", "text"],
-  ],
-};
+const ALWAYS_ON = ["tcp", "poll"];
+const ELSEWHERE = ["$schema", "format", "devices", "points"];
+const SECTION_ORDER = ["network", "tcp", "rtu", "gateway", "poll", "mqtt", "web", "status"];
+const opened = new Set([""]);
+const setAside = new Map(); // what a section held when it was switched off
 
-const fields = new Map();
-for (const [title, group] of Object.entries(GROUPS))
-  $("fields").append(
-    el(
-      "div",
-      { className: "card" },
-      el("h2", {}, title),
-      el(
-        "div",
-        { className: "grid" },
-        ...group.map(([path, label, kind, placeholder = ""]) => {
-          const isHidden = kind == "password",
-            error = el("small", { className: "bad", id: path + "-error" }),
-            note = el("small");
-          const input =
-            kind == FRAMINGS
-              ? el("select", {}, ...kind.map((f) => el("option", {}, f)))
-              : el("input", {
-                  type: isHidden ? kind : "text",
-                  inputMode: kind == "number" ? "numeric" : "text",
-                  placeholder: isHidden ? "unchanged" : placeholder,
-                  autocomplete: isHidden ? "new-password" : "off",
-                });
-          input.name = path;
-          input.setAttribute("aria-describedby", error.id);
-          fields.set(path, { input, error, note, kind });
-          return el("div", {}, el("label", {}, label, input), error, " ", note);
-        }),
-      ),
-    ),
-  );
-
-let config;
-
-async function loadSettings() {
-  config = await api("GET", "config").catch((error) => {
-    if (error.status != 409) throw error;
-    $("saved").textContent = error.message + " Saving this form starts a new one.";
-    return { format: 1, web: { password: "(web password kept)" } };
-  });
-  for (const [path, field] of fields) {
-    const value = path.split(".").reduce((part, key) => part?.[key], config);
-    field.input.value = field.loaded =
-      field.kind == "password" ? "" : String(value ?? (field.kind == FRAMINGS ? "8N1" : ""));
-  }
-  const { input, note } = fields.get("tcp.max_connections");
-  input.placeholder = node.connection_limit;
-  note.textContent =
-    node.connection_limit < 8
-      ? `Held to ${node.connection_limit}, as ${node.connection_limit_reason}.`
-      : "1 to 8";
-  fields.get("tcp.idle_timeout_s").note.textContent = "0 for never";
+function settingEdited(name) {
+  forgetFaults((fault) => !fault.item && fault.path == name);
+  edited();
 }
 
-function edited() {
-  const result = structuredClone(config);
-  for (const [
-    path,
-    {
-      input: { value },
-      loaded,
-      kind,
-    },
-  ] of fields) {
-    if (value == loaded) continue;
-    const [key, section] = path.split(".").reverse(),
-      part = section ? (result[section] ??= {}) : result;
-    if (!value) delete part[key];
-    else part[key] = kind == "number" && /^\s*-?\d+\s*$/.test(value) ? +value : value;
-  }
-  if (config.network?.ssid && !result.network.ssid) delete result.network;
-  return result;
+function sectionSwitch(path, redraw) {
+  const name = path.join(".");
+  const input = el("input", { type: "checkbox", name, checked: get(draft, path) != null });
+  input.oninput = () => {
+    if (!input.checked) setAside.set(name, get(draft, path));
+    put(draft, path, input.checked ? (setAside.get(name) ?? {}) : undefined);
+    settingEdited(name);
+    redraw();
+  };
+  return el("label", { className: "check" }, input, `${titleOf(path)} is on`);
 }
 
-async function save(document) {
-  for (const { input, error } of fields.values()) {
-    error.textContent = "";
-    input.ariaInvalid = null;
-  }
-  try {
-    const { network_on_trial } = await change("PUT", "config", document);
-    const key = document.web?.password;
-    if (key != "(web password kept)") setPassword(key || "");
-    $("saved").textContent =
-      "Saved. The node restarts." +
-      (network_on_trial
-        ? " Look for it on the new network. If it cannot be reached there within two minutes, it returns to the old settings."
-        : "");
-    config = null;
-    await new Promise((resolve) => setTimeout(resolve, 2000));
-    refresh.formIsStale = true;
-  } catch (error) {
-    for (const fault of error.faults || []) {
-      const path = fault.split(":")[0],
-        field = fields.get(path);
-      if (!field) {
-        error.message += " " + fault;
-        continue;
-      }
-      field.error.textContent = fault.slice(path.length + 2);
-      field.input.ariaInvalid = true;
+// The sections inside a section come after its fields.
+function section(rule, path) {
+  const name = path.join("."),
+    body = el("div"),
+    keys = Object.entries(rule.properties).filter(([key]) => name || !ELSEWHERE.includes(key));
+  const draw = () => {
+    const isOn = ALWAYS_ON.includes(name) || get(draft, path) != null,
+      fields = keys.filter(([, each]) => !each.properties),
+      inner = name ? keys.filter(([, each]) => each.properties) : [];
+    body.replaceChildren(
+      ...(isOn
+        ? [
+            grid(
+              fields.map(([k, each]) => field(each, draft, [...path, k], undefined, settingEdited)),
+            ),
+            ...inner.map(([key, each]) => section(each, [...path, key])),
+          ]
+        : []),
+    );
+    const limit = name == "tcp" && body.querySelector("[name$=max_connections]");
+    if (limit) {
+      limit.placeholder = node.connection_limit;
+      if (node.connection_limit < 8)
+        body.append(
+          el(
+            "small",
+            {},
+            `At most ${limit.placeholder} connections, as ${node.connection_limit_reason}.`,
+          ),
+        );
     }
-    $("form").querySelector("[aria-invalid]")?.focus();
-    throw error;
-  }
+  };
+  draw();
+  const isFaulty = faults.some((f) => !f.item && (f.path + ".").startsWith(name + "."));
+  const details = el(
+    "details",
+    { className: "card", open: opened.has(name) || isFaulty },
+    el("summary", {}, name ? titleOf(path) : "Node"),
+    name && !ALWAYS_ON.includes(name) ? sectionSwitch(path, draw) : "",
+    body,
+  );
+  details.ontoggle = () => (details.open ? opened.add(name) : opened.delete(name));
+  return details;
 }
 
-$("form").onsubmit = action($("saved"), () => {
-  if (!config) throw Error("Wait until the node is back.");
-  return save(edited());
-});
-$("download").onclick = action($("saved"), async () => {
-  const href = URL.createObjectURL(
-    new Blob([JSON.stringify(await api("GET", "config"), null, 2) + "\n"]),
+function drawSettings() {
+  const rules = setup.schema.properties,
+    names = [...new Set([...SECTION_ORDER, ...Object.keys(rules)])];
+  $("fields").replaceChildren(
+    section(setup.schema, []),
+    ...names.filter((name) => rules[name]?.properties).map((name) => section(rules[name], [name])),
   );
-  el("a", { href, download: "config.json" }).click();
-});
+  drawFaults();
+}
 
+// What the forms could not show is refused here. All else is for the node to judge.
+function configIn(text) {
+  let config;
+  try {
+    config = parseJson(text);
+  } catch (error) {
+    throw Error(`This file is not JSON: ${error.message}`);
+  }
+  if (!isObject(config) || !("format" in config))
+    throw Error('This file is no config, as it has no "format".');
+  for (const [key, rule] of Object.entries(setup.schema.properties)) {
+    const value = config[key];
+    if (key in config && rule.properties && !isObject(value))
+      throw Error(`In this file, "${key}" is not an object in { }.`);
+    if (key in config && rule.items && !(Array.isArray(value) && value.every(isObject)))
+      throw Error(`In this file, "${key}" is not a list of objects.`);
+  }
+  return config;
+}
+
+$("form").onsubmit = action($("notice"), review);
+$("download").onclick = action($("file-error"), async () =>
+  offerFile("config.json", configText(await api("GET", "config"))),
+);
 $("upload").onclick = () => $("file").click();
-$("file").onchange = action($("saved"), async () => {
+$("file").onchange = action($("file-error"), async () => {
   const bytes = new Uint8Array(await $("file").files[0].arrayBuffer());
   $("file").value = "";
-  let text;
-  try {
-    text = new TextDecoder({ 255: "utf-16le", 254: "utf-16be" }[bytes[0]] || "utf-8", {
-      fatal: true,
-    }).decode(bytes);
-  } catch {
-    text = new TextDecoder("windows-1252").decode(bytes);
-  }
-  await save(JSON.parse(text));
+  const config = configIn(textOf(bytes));
+  if (!$("bar").hidden && !confirm("This file replaces your unsaved changes. Go on?")) return;
+  replaceDraft(config);
+  await review();
 });

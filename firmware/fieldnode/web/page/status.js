@@ -1,5 +1,36 @@
 // The Status tab.
 
+const factsOf = (facts) =>
+  Object.entries(facts).map(([name, value]) =>
+    el(
+      "div",
+      { className: name == "MAC" ? "double" : "" },
+      el("dt", {}, name),
+      el("dd", {}, value),
+    ),
+  );
+
+function healthEntry(d) {
+  const counters = {
+    Response: d.response_ms + " ms",
+    Replies: d.replies,
+    Exceptions: d.exceptions,
+    Timeouts: d.timeouts,
+    Garbled: d.garbled,
+  };
+  return el(
+    "div",
+    { className: "reading" },
+    el(
+      "div",
+      {},
+      el("b", {}, `${d.host} Unit ${d.unit} `),
+      el("b", { className: d.up ? "good" : "bad" }, d.up ? "Up" : "Down"),
+    ),
+    el("dl", { className: "counters" }, ...factsOf(counters)),
+  );
+}
+
 async function loadStatus() {
   node = await api("GET", "status");
   document.title = $("name").textContent = node.name;
@@ -31,31 +62,11 @@ async function loadStatus() {
     Masters: node.masters.join(", ") || "none",
     MAC: node.mac,
   };
-  $("facts").replaceChildren(
-    ...Object.entries(facts).map(([name, value]) =>
-      el(
-        "div",
-        { className: name == "MAC" ? "double" : "" },
-        el("dt", {}, name),
-        el("dd", {}, value),
-      ),
-    ),
-  );
-  $("devices").replaceChildren(
-    node.devices.length
-      ? table(
-          ["Unit", "Health", "Response", "Replies", "Exceptions", "Timeouts", "Garbled"],
-          node.devices.map((d) => [
-            `${d.host} ${d.unit}`,
-            el("b", { className: d.up ? "good" : "bad" }, d.up ? "Up" : "Down"),
-            d.response_ms + " ms",
-            d.replies,
-            d.exceptions,
-            d.timeouts,
-            d.garbled,
-          ]),
-        )
-      : el("span", { className: "dim" }, "None has been polled or has answered yet."),
+  $("facts").replaceChildren(...factsOf(facts));
+  $("health").replaceChildren(
+    ...(node.devices.length
+      ? node.devices.map(healthEntry)
+      : [dim("None has been polled or has answered yet.")]),
   );
   setText(
     $("log"),

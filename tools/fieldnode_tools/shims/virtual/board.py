@@ -43,6 +43,7 @@ class VirtualBoard:
     def restart(self, cause: str) -> None:
         """Lose all that is in RAM."""
         self.world.restart(cause)
+        self.heap_bytes = 60_000  # in use
         self.net.restart()
         tick_us = 10_000 if self.net.is_esp32 else 0
         given = {
@@ -56,7 +57,7 @@ class VirtualBoard:
             "gc": SimpleNamespace(
                 collect=lambda: self.clock.advance(5000),
                 mem_free=lambda: 123_456 + self.world.spare_bytes - 30_000,
-                mem_alloc=lambda: 60_000,
+                mem_alloc=lambda: self.heap_bytes,
                 threshold=lambda size: None,
             ),
         }

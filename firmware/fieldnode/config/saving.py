@@ -1,18 +1,19 @@
-"""Checks an uploaded config and puts it in place. The rest of the page is unloaded meanwhile."""
+"""Checks an uploaded config and puts it in place.
+
+That is done beside the running node if there is room, and otherwise at the next start.
+"""
 
 import gc
 import json
 import os
-from time import ticks_ms
 
 from micropython import const
 
 from ..system import files
-from ..system.paths import CONFIG, NEW_CONFIG, NEW_PLAN, ROLLBACK_CONFIG
+from ..system.paths import CONFIG, NEW_CONFIG, NEW_PLAN, PENDING, ROLLBACK_CONFIG
 
 if False:
-    from ..config import Steps
-    from .desk import Desk
+    from . import Steps
 
 # The heap that a stage takes, with room to work in, and what it takes for each point.
 _TO_CHECK = const(20_500)
@@ -21,24 +22,29 @@ _TO_PACK = const(26_000)
 _TO_PACK_A_POINT = const(48)
 
 
-def save(desk: "Desk") -> "Steps[tuple[int, dict]]":
-    """Returns the answer's status and body."""
+def save(maker: dict, running: dict, path: str, may_defer: bool) -> "Steps[tuple[int, dict]]":
+    """`running` has sections of the config at `path`. Returns the answer's status and body."""
     faults: list[str] = []
     try:
-        network = yield from _plan(desk.maker)
-        on_trial = bool(network) and network != desk.settings["network"]
+        try:
+            network = yield from _plan(maker)
+        except MemoryError:
+            if not may_defer:
+                raise
+            files.replace(PENDING, json.dumps([running, path]).encode())
+            return 202, {"restarting": True, "network_on_trial": None}
+        on_trial = bool(network) and network != running["network"]
         if on_trial and not files.exists(ROLLBACK_CONFIG):
-            _keep_way_back(desk)
+            _keep_way_back(running, path)
             yield
         os.rename(NEW_CONFIG, CONFIG)
-        desk.saved_ms = ticks_ms()
         if not network:
             files.remove(ROLLBACK_CONFIG)
         return 200, {"restarting": True, "network_on_trial": on_trial}
     except ValueError as error:  # a ConfigError
         status, text, faults = 422, "The config has faults. Nothing was changed.", error.args[0]
     except MemoryError:
-        status, text = 413, "Too large to check beside the running node. Use fieldnode deploy."
+        status, text = 413, "The config is too large for this board. Nothing was changed."
     except OSError:
         status, text = 507, "The flash is full. Nothing was changed."
     files.remove(NEW_CONFIG)
@@ -48,8 +54,8 @@ def save(desk: "Desk") -> "Steps[tuple[int, dict]]":
 
 def _plan(maker: dict) -> "Steps[dict | None]":
     """Check NEW_CONFIG, and return its network settings."""
-    from ..config.capacity import capacity
-    from ..config.making import examine, pack
+    from .capacity import capacity
+    from .making import examine, pack
 
     files.remove(NEW_PLAN)
     gc.collect()
@@ -66,9 +72,9 @@ def _plan(maker: dict) -> "Steps[dict | None]":
     return found.settings["network"]
 
 
-def _keep_way_back(desk: "Desk") -> None:
-    if files.exists(desk.config_path):
-        files.copy(desk.config_path, ROLLBACK_CONFIG)
+def _keep_way_back(running: dict, path: str) -> None:
+    if files.exists(path):
+        files.copy(path, ROLLBACK_CONFIG)
     else:  # with no config to return to, one that opens the access point again
-        bare = {"format": 1, "web": desk.settings["web"]}
+        bare = {"format": 1, "web": running["web"]}
         files.replace(ROLLBACK_CONFIG, json.dumps(bare).encode())

@@ -1,0 +1,145 @@
+// The dialog for one point or one device. It works on a copy, until Done.
+
+const FIRST_KEYS = [
+  ..."name from.device from.unit from.address from.type from.order sensor pin pwm".split(" "),
+  ..."counter clears adc alias address type scale unit".split(" "),
+];
+const FIRST_DEVICE_KEYS = ["name", "unit", "host", "baud", "framing"];
+
+function kindOf(spec) {
+  const source = sourceOf(spec);
+  return source == "pin" && parseAddress(spec.address)?.[0] == "coil" ? "output" : source;
+}
+
+// `rules` maps each field's path to its rule.
+function drawEditor(copy, item, rules, first) {
+  const fields = (names) =>
+    grid(names.map((name) => field(rules[name], copy, name.split("."), item ?? copy, () => {})));
+  const rest = Object.keys(rules).filter((name) => !first.includes(name)),
+    open = rest.some((name) => faultAt(item ?? copy, name));
+  $("editor-fields").replaceChildren(
+    fields(first.filter((name) => rules[name])),
+    el("details", { open }, el("summary", {}, "More"), fields(rest)),
+  );
+}
+
+function openEditor(what, item, copy, finish, remove) {
+  const list = what + "s";
+  const close = () => {
+    forgetFaults((fault) => item && fault.item == item);
+    $("editor").close();
+    edited();
+  };
+  setText($("editor-title"), `${item ? "Edit" : "New"} ${what}`);
+  $("kind").parentNode.hidden = what != "point";
+  $("editor-error").replaceChildren();
+  $("remove").hidden = !item;
+  $("remove").onclick = () => {
+    remove();
+    draft[list] = draft[list].filter((other) => other != item);
+    close();
+  };
+  $("editor").onsubmit = action($("editor-error"), () => {
+    if (draft[list]?.some((other) => other != item && "name" in copy && other.name == copy.name))
+      throw Error(`Another ${what} has that name.`);
+    finish();
+    if (item) draft[list][draft[list].indexOf(item)] = copy;
+    else (draft[list] ??= []).push(copy);
+    close();
+  });
+  $("editor").showModal();
+  $("editor").querySelector("[aria-invalid]")?.focus();
+}
+
+function pointRules(copy, kind) {
+  const all = setup.schema.properties.points.items.properties,
+    names = (items) => ({ enum: (items ?? []).map((each) => each.name).filter(Boolean) }),
+    rules = {};
+  for (const key of [...setup.kinds[kind].keys, ...Object.keys(copy)])
+    if (key != "from" && Object.hasOwn(all, key)) rules[key] = all[key];
+  for (const [key, rule] of kind == "from" ? Object.entries(all.from.properties) : [])
+    rules["from." + key] = key == "device" ? names(draft.devices) : rule;
+  if (rules[kind] && (kind == "alias" || kind == "clears")) rules[kind] = names(draft.points);
+  if (rules.value && copy.type == "string") rules.value = { type: "string" };
+  rules.address = { type: "string", default: "next free" };
+  return rules;
+}
+
+// Polled points are read-only unless their address says otherwise.
+function usualTable(copy, kind) {
+  const { tables } = setup.kinds[kind],
+    isBits = copy.type == "bool" || hasBits(parseAddress(copy.from?.address)?.[0]);
+  if (kind == "pin") return "discrete";
+  if (!kind) return isBits ? "coil" : "holding";
+  return tables.length == 1 ? tables[0] : isBits && tables.length > 2 ? "discrete" : "input";
+}
+
+function editPoint(
+  item,
+  start = draft.devices?.length ? { from: { device: draft.devices[0].name } } : {},
+) {
+  const copy = structuredClone(item ?? start);
+  let kind = kindOf(copy);
+  const draw = () => {
+    drawEditor(copy, item, pointRules(copy, kind), FIRST_KEYS);
+    // A string's value is text, even if it looks like a number.
+    $("editor")
+      .querySelector("[name=type]")
+      ?.addEventListener("change", ({ target }) => {
+        if (!setup.kinds[kind].keys.includes("value")) return;
+        const [old, rule] = [target.form.elements.value, pointRules(copy, kind).value];
+        put(copy, ["value"], fromText(old.value, rule));
+        old.closest("div").replaceWith(field(rule, copy, ["value"], copy, () => {}));
+      });
+  };
+  $("kind").replaceChildren(
+    ...Object.entries(KIND_WORDS).map(([value, text]) => el("option", { value }, text)),
+  );
+  $("kind").value = kind;
+  $("kind").onchange = () => {
+    kind = $("kind").value;
+    const { keys, tables } = setup.kinds[kind],
+      table = parseAddress(copy.address)?.[0];
+    for (const key of Object.keys(copy)) if (!keys.includes(key)) delete copy[key];
+    if (!tables.includes(table) || (kind == "pin" && table == "coil")) delete copy.address;
+    draw();
+  };
+  draw();
+  const finish = () => {
+    const source = kind == "output" ? "pin" : kind;
+    if (source == "from" ? !copy.from?.address : source && !(source in copy))
+      throw Error(`Fill in "${titleOf(source == "from" ? ["from", "address"] : [source])}".`);
+    if (copy.from) copy.type ??= /^(f32|f64|[ui]\d\d|string)$/.exec(copy.from.type)?.[0];
+    if (
+      copy.from &&
+      copy.scale &&
+      !item?.scale &&
+      copy.type == copy.from.type &&
+      copy.type?.[0] != "f"
+    )
+      [copy.from.type, copy.type] = [copy.type ?? "u16", "f32"]; // or the fraction would be lost
+    if (!copy.type) delete copy.type;
+    const address = copy.address?.trim().toLowerCase() || usualTable(copy, kind),
+      others = { ...draft, points: draft.points?.filter((other) => other != item) };
+    if (TABLES.includes(address)) copy.address = freeAddress(others, address, copy);
+    if (!parseAddress(copy.address))
+      throw Error('Write the address as "holding:32" or "40033", or name only its table.');
+    for (const other of item?.name && copy.name ? draft.points : [])
+      for (const key of ["alias", "clears"]) if (other[key] == item.name) other[key] = copy.name;
+  };
+  openEditor("point", item, copy, finish, () => {});
+}
+
+function editDevice(item, start) {
+  const copy = structuredClone(item ?? start),
+    { properties } = setup.schema.properties.devices.items,
+    isOwn = (spec) => item && spec.from?.device == item.name;
+  drawEditor(copy, item, properties, FIRST_DEVICE_KEYS);
+  const finish = () => {
+    if (!copy.name || copy.unit == null) throw Error("A device needs a name and a unit id.");
+    for (const spec of draft.points?.filter(isOwn) ?? []) spec.from.device = copy.name;
+  };
+  openEditor("device", item, copy, finish, () => {
+    draft.points &&= draft.points.filter((spec) => !isOwn(spec));
+  });
+}

@@ -1,0 +1,113 @@
+// Shows what a save will change, makes it, and waits for the node to come back.
+
+function isWithin(address, subnet) {
+  const number = (text) => text.split(".").reduce((sum, part) => sum * 256 + +part, 0),
+    [network, bits = 32] = String(subnet).split("/");
+  return (
+    Math.floor(number(address) / 2 ** (32 - bits)) == Math.floor(number(network) / 2 ** (32 - bits))
+  );
+}
+
+// [the section at fault, what would happen]
+function lockOuts() {
+  const found = [],
+    allow = draft.tcp?.allow,
+    you = node.your_address;
+  if (!draft.web) found.push(["web", "This page goes away, and only a deploy brings it back."]);
+  else if (!draft.web.password)
+    found.push(["web", "Without a password the page is read-only, until the next deploy."]);
+  if (saved.network && !draft.network)
+    found.push(["network", "The node leaves your network, and does not come back by itself."]);
+  if (Array.isArray(allow) && draft.network && !allow.some((subnet) => isWithin(you, subnet)))
+    found.push(["tcp", `tcp.allow does not admit your address, ${you}.`]);
+  if (draft.web && (draft.web.port ?? 80) != (saved.web?.port ?? 80))
+    found.push(["web", `This page moves to port ${draft.web.port ?? 80}.`]);
+  return found;
+}
+
+function drawReview() {
+  const lines = changes(),
+    risks = lockOuts();
+  const keep = (section) => {
+    put(draft, [section], structuredClone(saved[section]));
+    edited();
+    drawSettings();
+    drawReview();
+  };
+  $("changes").replaceChildren(
+    ...(lines.length ? lines : ["Nothing."]).map((t) => el("li", {}, t)),
+  );
+  $("risks").replaceChildren(
+    ...risks.map(([section, text]) =>
+      el(
+        "div",
+        { className: "entry bad" },
+        el("span", {}, text),
+        button(`Keep "${section}"`, () => keep(section)),
+      ),
+    ),
+  );
+  $("sure").checked = false;
+  $("sure").required = !($("sure").parentNode.hidden = !risks.length);
+}
+
+async function review() {
+  await loadSaved(); // somebody else may have saved meanwhile
+  edited();
+  drawReview();
+  $("review-error").replaceChildren();
+  $("review").showModal();
+}
+
+async function save() {
+  if (scanning) await change("DELETE", "scan", {});
+  const sent = structuredClone(draft),
+    hasNewPoints = (sent.points?.length ?? 0) > (saved.points?.length ?? 0),
+    moves = differences({ n: saved.network }, { n: sent.network }).length;
+  setText($("review-error"), "The node is checking it…");
+  let answer;
+  try {
+    answer = await change("PUT", "config", sent);
+  } catch (error) {
+    if (!error.faults?.length) throw error;
+    $("review").close();
+    takeFaults(error.faults);
+    if (!faults[0].item && $("form").elements[faults[0].path]) showFault(faults[0]);
+    else $("faults").focus();
+    return;
+  }
+  $("review").close();
+  $("bar").hidden = document.querySelector("main").inert = true;
+  setText(
+    $("notice"),
+    (answer.network_on_trial == null
+      ? "The node restarts to check it."
+      : "Saved. The node restarts.") +
+      (moves && sent.network
+        ? " Look for it on the new network. If it is not reached there within two minutes, it returns to the old settings."
+        : ""),
+  );
+  awaited = { sent, hasNewPoints };
+}
+
+let awaited; // the save for which the node restarts
+
+// Until it has restarted, the node refuses to show its config.
+async function awaitReturn() {
+  await loadSaved();
+  await loadStatus();
+  const { sent, hasNewPoints } = awaited;
+  awaited = null;
+  document.querySelector("main").inert = false;
+  setText($("notice"), "");
+  replaceDraft(node.refused.length ? sent : saved);
+  if (node.refused.length) return takeFaults(node.refused);
+  if (sent.web?.password != kept("web")) setPassword(sent.web?.password ?? "");
+  if (hasNewPoints) location.hash = "points";
+}
+
+$("save").onclick = action($("notice"), review);
+$("review").onsubmit = action($("review-error"), async (event) => {
+  event.submitter.disabled = true;
+  await save().finally(() => (event.submitter.disabled = false));
+});

@@ -1,15 +1,17 @@
 """Drives the outputs to their safe state, completes a deploy, and picks normal or safe mode.
 
-`fieldnode deploy` copies into deploy.new and renames that to deploy.ready once all is verified.
-The move into place happens here, in steps that can be repeated after a power cut. It uses
-nothing from /lib, which is what it replaces.
+A deploy copies into deploy.new, and renames that once all is verified: to deploy.ready by cable, to
+deploy.offer over the network. The move into place happens here, in steps that can be repeated after
+a power cut. It uses nothing from /lib, which is what it replaces.
+
+What an offer replaces waits in deploy.back. If the new release has not removed that by the next
+start, it has failed its trial.
 """
 
 import os
+import sys
 
 import machine
-
-_READY = "deploy.ready"
 
 
 def _exists(path: str) -> bool:
@@ -31,22 +33,35 @@ def _remove(path: str) -> None:
         os.remove(path)
 
 
-def _install() -> None:
-    if _exists(_READY + "/fieldnode"):
-        if not _exists("lib"):
-            os.mkdir("lib")
-        if _exists("lib/fieldnode"):
-            _remove("deploy.old")
-            os.rename("lib/fieldnode", "deploy.old")
-        os.rename(_READY + "/fieldnode", "lib/fieldnode")
-    for name in os.listdir(_READY):
-        if name.endswith(".remove"):
-            _remove(name[:-7])
-            os.remove(f"{_READY}/{name}")
+def _install(path: str, keep: bool) -> None:
+    """NAME.remove stands for no file of that name."""
+    for name in ("lib", "deploy.back") if keep else ("lib",):
+        if not _exists(name):
+            os.mkdir(name)
+    for name in os.listdir(path):
+        base = name[:-7] if name.endswith(".remove") else name
+        target = "lib/fieldnode" if base == "fieldnode" else base
+        copy = "deploy.back/" + base
+        if keep and not (_exists(copy) or _exists(copy + ".remove")):
+            if _exists(target):
+                os.rename(target, copy)
+            else:
+                open(copy + ".remove", "wb").close()
+        if base != name or base == "fieldnode":
+            _remove(target)
+        if base == name:
+            os.rename(f"{path}/{name}", target)
         else:
-            os.rename(f"{_READY}/{name}", name)
-    _remove("deploy.old")
-    os.rmdir(_READY)
+            os.remove(f"{path}/{name}")
+    os.rmdir(path)
+
+
+def _fail(text: str) -> None:
+    try:
+        with open("deploy.failed", "ab") as file:
+            file.write(text.encode())
+    except OSError:
+        pass  # the flash is full
 
 
 def _make_outputs_safe() -> None:
@@ -58,20 +73,35 @@ def _make_outputs_safe() -> None:
 
 
 def _boot() -> None:
-    try:
-        _make_outputs_safe()
-    except Exception:
-        if not _exists(_READY):
-            raise
-    if _exists(_READY):
-        _install()
+    if _exists("deploy.ready"):
+        try:
+            _make_outputs_safe()
+        except Exception:
+            pass  # that release may be half gone
+        for name in ("deploy.offer", "deploy.back"):
+            _remove(name)
+        _install("deploy.ready", False)
         machine.reset()
-    from fieldnode.start.boot import count_start
+    trial = _exists("deploy.offer")
+    if trial:
+        _install("deploy.offer", True)
+        machine.WDT(timeout=30_000 if sys.platform == "esp32" else 8388)
+    elif _exists("deploy.back"):
+        _fail("")
+        _install("deploy.back", False)
+    try:
+        from fieldnode.start.boot import count_start, make_outputs_safe
 
-    count_start()
+        make_outputs_safe()
+        count_start()
+    except Exception as error:
+        if not trial:
+            raise
+        _fail(repr(error))
+        machine.reset()
 
 
 _boot()
 # main.py runs among these same names, which would keep their code in RAM.
-for _name in ("_boot", "_make_outputs_safe", "_install", "_remove", "_exists"):
-    del globals()[_name]
+for name in ("_boot", "_make_outputs_safe", "_fail", "_install", "_remove", "_exists"):
+    del globals()[name]

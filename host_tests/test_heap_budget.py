@@ -23,7 +23,7 @@ def heap(folder, config, script=SCRIPTS / "start_cost.py"):
     (folder / "config.json").write_text(
         json.dumps({"format": 1, "network": {"ssid": "a"}} | config)
     )
-    ports = {502: real.free_port(), 80: real.free_port()}
+    ports = {port: real.free_port() for port in (502, 80, 28502)}
     for _ in range(2):  # the first start makes the plan
         with (
             contextlib.closing(ServedBus([])) as bus,
@@ -57,7 +57,7 @@ def test_the_page_and_a_save(tmp_path):
     script = Path(__file__).parent / "on_micropython" / "heap_peak.py"
     config = GATEWAY | {"format": 1, "network": {"ssid": "a"}, "points": polled(150)}
     heap(tmp_path, config)
-    ports = {502: real.free_port(), 80: real.free_port()}
+    ports = {port: real.free_port() for port in (502, 80, 28502)}
     with (
         contextlib.closing(ServedBus([])) as bus,
         real.built_script(script, tmp_path, uart_fd=bus.fd, ports=ports) as node,

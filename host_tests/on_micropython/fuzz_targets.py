@@ -1,8 +1,11 @@
 """A function for each parser: bytes in, what came of them out. They run under atheris on CPython,
 and again on the unix port. A broken promise fails an assert."""
 
+import os
 import struct
+import sys
 from binascii import crc32, hexlify
+from hashlib import sha256
 from time import ticks_us
 
 from fieldnode.config import ConfigError, validate
@@ -31,10 +34,13 @@ from fieldnode.tcp.connection import Connection
 from fieldnode.tcp.lookup import answer_to, query
 from fieldnode.tcp.mbap import MBAP
 from fieldnode.tcp.rtu_framing import RTU_OVER_TCP
+from fieldnode.update.records import Records, Refused
+from fieldnode.update.session import Session
 from fieldnode.web.masks import password_spans
 from fieldnode.web.request import HttpError, Request
 
 STAGES = (sections, devices, point_shapes, sources, origins, points, board)  # so they stay loaded
+_EMPTY_HASH = sha256(b"").digest()
 
 
 class Feed:
@@ -195,6 +201,47 @@ def name_server(data):
     found = answer_to(question, (b"\1\2\x81\x80" if data[0] & 1 else b"") + data[1:])
     assert not found or bytes([int(part) for part in found.split(".")]) in data
     return str(found).encode()
+
+
+class _Bare:
+    """Stands for a node, and for a connection that has shown its key."""
+
+    uplink = None
+    safe_cause = ""
+    challenge = signing_key = bytes(16)
+    vitals = log = property(lambda self: self)
+
+    def error(self, *texts):
+        pass
+
+
+def update(data):
+    """Odd: requests, split at 0xFF, from a sender with the key. Even: bytes from a stranger."""
+    settings = {"key": "00" * 32, "board": "b", "release": "", "psram": False}
+    if not data[0] & 1:
+        feed = Feed(data[1:], 1 + (data[0] >> 1))
+        session = Session(_Bare(), settings, Records(feed), "")
+        try:
+            for _ in session.run():
+                pass
+        except OSError:
+            pass
+        assert not session.stage and feed.out[20:] in (b"", b"\0\0")
+        return feed.out[20:]
+    session, answers, before = Session(_Bare(), settings, _Bare(), ""), [], os.listdir()
+    begin = b"B" + struct.pack(">II", data[0] >> 4, getattr(sys.implementation, "_mpy", 0) & 0xFFFF)
+    try:
+        for request in [begin + b"b"] * (data[0] >> 1 & 1) + data[1:].split(b"\xff"):
+            request = b"F" + _EMPTY_HASH + request[1:] if request[:1] == b"f" else request
+            for _ in session.answer(request[:1], request[1:]):
+                pass
+            answers.append(request[:1])
+    except Refused as error:
+        answers.append(error.args[0].encode())
+    if session.stage:
+        session.stage.discard()
+    assert not session.is_committed and sorted(os.listdir()) == sorted(before)
+    return b"".join(answers)
 
 
 def address(data):

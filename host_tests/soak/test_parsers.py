@@ -39,6 +39,12 @@ SEEDS = {
         b'\3"password": "a\\"b"',
     ],
     "name_server": [b"\1\0\1\0\1\0\0\0\0\1a\0\0\1\0\1\xc0\x0c\0\1\0\1\0\0\0\0\0\4abcd"],
+    "update": [
+        b"\x20" + bytes(16) + b"\0\x30" + bytes(48),
+        b"\x13ffieldnode/a\xffDx\xffE",
+        b"\3fmain.py\xffE\xffC",
+        b"\1?\xffHapp.py",
+    ],
     "address": [
         b"\0" + text
         for text in (b"holding:0x20", b"input#33", b"400033", b"4x0033", b"%MW32", b"%M1")

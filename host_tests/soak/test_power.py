@@ -9,7 +9,7 @@ import pytest
 from fieldnode_tools.shims.board.world import Reset
 from fieldnode_tools.shims.virtual.board import VirtualBoard
 from fieldnode_tools.shims.virtual.flash import PowerCut
-from support import deploying
+from support import deploying, updating
 from support.http import WIFI, http, with_page
 from support.rig import Rig
 from support.soak import size
@@ -175,6 +175,32 @@ def test_a_deploy(first):
         if done:
             break
     assert operation > 30
+
+
+@pytest.mark.parametrize("passes", [True, False])
+def test_an_update_over_the_network(passes):
+    def update(rig, new):
+        updating.send(rig, new)
+        updating.restart(rig)
+        if passes:
+            rig.run(62_000)
+        else:
+            rig.restart("watchdog")
+            rig.start()
+
+    for first in itertools.count():
+        for second in size([first % 7], range(24)):
+            rig = updating.updatable(web=None, rtu=None)
+            old, new = updating.installed(rig), updating.release(rig)
+            done = cut(rig, first, lambda rig=rig, new=new: update(rig, new))
+            rig.restart("power")
+            cut(rig, second, rig.start)
+            rig.reboot()
+            assert updating.installed(rig) in ([new if passes else old] if done else [old, new])
+            assert rig.read(3, 0, "H") == 0xBEEF and not rig.node.vitals.safe_cause
+        if done:
+            break
+    assert first > 40
 
 
 def test_a_deploy_on_a_flash_that_is_nearly_full():

@@ -13,7 +13,7 @@ def profile(name, board):
     """As `fieldnode init` writes it, but for the Wi-Fi, which is the emulator's."""
     document = init.for_board(json.loads(profiles.path(name).read_bytes()), board)
     del document["network"]
-    return document | {"web": {"password": real.PASSWORD}}
+    return document | {"web": {"password": real.PASSWORD}, "update": {"key": real.KEY}}
 
 
 class Emulated:

@@ -25,6 +25,7 @@ from . import builds
 from .rig import mbap
 
 PASSWORD = "page-secret"
+KEY = "5e" * 16 + "c3" * 16
 FIELDNODE = [sys.executable, "-m", "fieldnode_tools"]
 
 
@@ -88,9 +89,8 @@ def ask(sock, pdu, unit=1):
 def http(port, route, body=None, host="127.0.0.1", timeout_s=60):
     """The status and the body."""
     with contextlib.closing(HTTPConnection(host, port, timeout=timeout_s)) as browser:
-        browser.request(
-            *route.split(), body and json.dumps(body), {"Authorization": f"Bearer {PASSWORD}"}
-        )
+        data = body if isinstance(body, bytes) else body and json.dumps(body)
+        browser.request(*route.split(), data, {"Authorization": f"Bearer {PASSWORD}"})
         response = browser.getresponse()
         return response.status, response.read()
 

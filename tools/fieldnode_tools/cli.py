@@ -126,7 +126,7 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, module: str, help: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=help, description=help)
         sub.set_defaults(module=module, function=f"{name}_" if name in ("import", "map") else name)
-        if name not in ("init", "scan", "schema"):
+        if name not in ("init", "scan", "schema", "find", "key"):
             sub.add_argument("--encoding", type=_encoding, help="of files that are not Unicode")
         return sub
 
@@ -138,6 +138,7 @@ def _parser() -> argparse.ArgumentParser:
         "--port", type=whole(0, 65535), metavar="N", help="for Modbus TCP; 0 picks one"
     )
     sub.add_argument("--http-port", type=whole(0, 65535), metavar="N", help="for the web page")
+    sub.add_argument("--update-port", type=whole(0, 65535), metavar="N", help="for deploy --host")
     sub.add_argument("--serial", metavar="DEVICE", help="an adapter or pty, not the simulated bus")
     sub.add_argument("--state", type=Path, metavar="DIR", help="stands for the board's flash")
     sub.add_argument("--runtime", choices=("micropython", "cpython"))
@@ -148,7 +149,8 @@ def _parser() -> argparse.ArgumentParser:
 
     sub = command("init", "init", "write a config to start from")
     sub.add_argument("--profile", metavar="NAME", default="gateway", help="default: gateway")
-    sub.add_argument("--board", choices=BOARDS, default="pico-w", help="default: pico-w")
+    wired = ("wt32-eth01", "olimex-esp32-poe")
+    sub.add_argument("--board", choices=BOARDS + wired, default="pico-w", help="default: pico-w")
     sub.add_argument("--out", type=Path, metavar="FILE", default=Path("config.json"))
 
     sub = command("build", "deploy.build", "compile all that goes onto a board into a folder")
@@ -158,9 +160,28 @@ def _parser() -> argparse.ArgumentParser:
 
     sub = command("deploy", "deploy.deploy", "put firmware, config and app.py onto a board")
     sub.add_argument("config", type=Path, metavar="CONFIG")
-    sub.add_argument("--device", metavar="PORT", help="default: the one board that is plugged in")
+    way = sub.add_mutually_exclusive_group()
+    way.add_argument("--device", metavar="PORT", help="default: the one board that is plugged in")
+    way.add_argument(
+        "--host", action="append", nargs="+", help="over the network, one after another"
+    )
+    sub.add_argument(
+        "--old-config", type=Path, metavar="FILE", help="with the key that --host has now"
+    )
+    sub.add_argument(
+        "--timeout", type=whole(1, 3600), default=30, metavar="S", help="for --host's answers"
+    )
     sub.add_argument("--remove-app", action="store_true", help="take app.py off the board")
-    sub.add_argument("--wait", type=whole(0, 3600), default=60, metavar="S", help="for its address")
+    sub.add_argument(
+        "--wait", type=whole(0, 3600), metavar="S", help="for its address, or its trial"
+    )
+
+    sub = command("find", "find", "list the nodes on the local network")
+    sub.add_argument("hosts", nargs="*", metavar="HOST", help="ask only these")
+    sub.add_argument("--timeout-ms", type=whole(100, 600_000), default=2000, metavar="MS")
+    sub.add_argument("--json", action="store_true", help="output for scripts")
+
+    command("key", "init", "print a new key for updates over the network")
 
     sub = command("emulate", "emulator.emulate", "deploy to an emulated board and serve its ports")
     sub.add_argument("config", type=Path, metavar="CONFIG")

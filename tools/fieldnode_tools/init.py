@@ -6,6 +6,7 @@ import re
 import secrets
 
 from fieldnode import config as firmware
+from fieldnode.config.rules.section_keys import BOARDS
 from fieldnode.lists import listed
 
 from . import configs, profiles
@@ -27,6 +28,14 @@ _WIRING: dict[str, tuple] = {
     ),
     "esp32-s3": ({"uart": 1, "tx": 17, "rx": 18, "de": 16}, [*range(4, 19), 21], 1, None),
     "esp32-c3": ({"uart": 1, "tx": 6, "rx": 7, "de": 10}, [1, 3, 4, 5, 6, 7, 10], 0, None),
+    # ESP32 boards with Ethernet
+    "wt32-eth01": ({"uart": 2, "tx": 17, "rx": 5, "de": 33}, [4, 14, 32, 17, 5, 33], 36, None),
+    "olimex-esp32-poe": (
+        {"uart": 1, "tx": 4, "rx": 36, "de": 32},
+        [13, 14, 16, 33, 4, 32],
+        35,
+        None,
+    ),
 }
 
 
@@ -40,8 +49,13 @@ def init(args: argparse.Namespace) -> None:
     with open(fd, "w", encoding="utf-8") as file:
         file.write(configs.dumps(document))
     print(f"The web page's password is {document['web']['password']}. It is in the file too.")
-    print(f"Wrote {args.out}. Put your Wi-Fi into it. `fieldnode add` adds a device.")
+    wifi = " Put your Wi-Fi into it." * ("ssid" in document["network"])
+    print(f"Wrote {args.out}.{wifi} `fieldnode add` adds a device.")
     print(f"Then run: fieldnode deploy {args.out}")
+
+
+def key(args: argparse.Namespace) -> None:
+    print(f'"update": {{"key": "{secrets.token_hex(32)}"}}')
 
 
 def new_password() -> str:
@@ -57,9 +71,13 @@ def rs485_pins(board: str) -> dict:
 def for_board(profile: dict, board: str) -> dict:
     rs485, general, adc, led = _WIRING[board]
     hostname = re.sub("[^A-Za-z0-9-]", "-", profile["name"])
-    network = {"ssid": "YOUR-WIFI", "password": "YOUR-PASSWORD", "hostname": hostname}
-    document = {"format": 1, "name": profile["name"], "board": board, "network": network} | profile
+    network: dict = {"ssid": "YOUR-WIFI", "password": "YOUR-PASSWORD", "hostname": hostname}
+    chip = board
+    if board not in BOARDS:
+        chip, network = "esp32", {"ethernet": {"module": board}, "hostname": hostname}
+    document = {"format": 1, "name": profile["name"], "board": chip, "network": network} | profile
     document["web"] = {"password": new_password()}
+    document["update"] = {"key": secrets.token_hex(32)}
     if "rtu" in document:
         document["rtu"] = document["rtu"] | rs485
         general = [pin for pin in general if pin not in [rs485[key] for key in ("tx", "rx", "de")]]
@@ -85,7 +103,7 @@ def for_board(profile: dict, board: str) -> dict:
         }
         if "adc" in point:
             point["adc"] = adc
-    if board == "esp32" and profile["name"] == _DEMO:
+    if chip == "esp32" and profile["name"] == _DEMO:
         document["tcp"] = {"max_connections": 4}
         points[0].pop("persist")
     firmware.validate(document)

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import serial
-from fieldnode.system.paths import PLAN
+from fieldnode.system.paths import OFFER, PLAN, WAY_BACK
 
 from . import configs, name_server, page, profiles, regmap, runtime
 from .errors import Failure, UsageError
@@ -73,12 +73,11 @@ def _run_once(args: argparse.Namespace, chosen: runtime.Runtime, flash: Path, ca
         settings["tcp"]["port"]: _free_port(args.port, settings["tcp"]["port"], 5020, "--port")
     }
     if web := settings["web"]:
-        try:
-            ports[web["port"]] = _free_port(args.http_port, web["port"], 8080, "--http-port")
-        except Failure:
-            if args.http_port is not None:
-                raise
-            ports[web["port"]] = _free_port(0, 0, 0, "--http-port")
+        ports[web["port"]] = _any_port(args.http_port, web["port"], 8080, "--http-port")
+    if update := settings["update"]:
+        port = _any_port(args.update_port, update["port"], 28502, "--update-port")
+        ports[update["port"]] = args.update_port = port
+        print(f"updates on 127.0.0.1:{port}")
     if rtu_port := settings["tcp"]["rtu_port"]:
         ports[rtu_port] = _free_port(None, rtu_port, 5021, "tcp.rtu_port")
         print(f"RTU frames over TCP on 127.0.0.1:{ports[rtu_port]}")
@@ -133,11 +132,21 @@ def _watching(device: str | None, fd: int | None, process: subprocess.Popen) -> 
 def _settings(flash: Path) -> dict:
     """Those that the firmware will use: with a broken config, the last good one's."""
     try:
-        return configs.load(flash / "config.json").settings
+        coming = [flash / folder / "config.json" for folder in (OFFER, WAY_BACK)]
+        return configs.load(next(filter(Path.exists, coming), flash / "config.json")).settings
     except Failure:
         if not (flash / "config.good.json").exists():
             raise
     return configs.load(flash / "config.good.json").settings | {"points": [], "gateway": None}
+
+
+def _any_port(asked: int | None, configured: int, unprivileged: int, flag: str) -> int:
+    try:
+        return _free_port(asked, configured, unprivileged, flag)
+    except Failure:
+        if asked is not None:
+            raise
+    return _free_port(0, 0, 0, flag)
 
 
 def _free_port(asked: int | None, configured: int, unprivileged: int, flag: str) -> int:

@@ -20,7 +20,8 @@ def connection_limit(settings: dict, hosts: int, board: str) -> tuple[int, str]:
         total, kind = 5, "TCP connections"
     else:
         total, kind = 10, "sockets"
-        uses.append((1 + web + tcp["udp"] + bool(tcp["rtu_port"]), "for listening"))
+        further = web + tcp["udp"] + bool(tcp["rtu_port"]) + bool(settings["update"])
+        uses.append((1 + further, "for listening"))
     uses.append((web * browsers(board), "for the web page"))
     uses.append((hosts, "for polled hosts"))
     spent = ", ".join([f"{count} {use}" for count, use in uses if count])

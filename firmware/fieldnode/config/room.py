@@ -35,6 +35,8 @@ PARTS = {
     "names": 2200,  # MicroPython's table of them doubles
     "viper": 6000,  # on an ESP32 it lies outside the heap
     "network": 4300,
+    "findable": 800,
+    "update": 900,
     "status": 2200,
     "web": 3200,
     "frames": 2900,
@@ -176,6 +178,7 @@ class Room:
             ("frames", is_master and settings["web"]),
             ("cache", settings["gateway"] and settings["gateway"]["cache_ms"]),
             ("access", tcp["read_only"] or (tcp["allow"], tcp["write_allow"]) != (None, None)),
+            ("findable", settings["network"] and settings["network"]["findable"]),
             ("failsafe", settings["failsafe_ms"]),
             (settings["unmapped"], True),
             ("name", [host for host in self._found.hosts if host.strip("0123456789.:")]),
@@ -191,7 +194,7 @@ class Room:
             if is_there:
                 self._parts.add(str(part))
         self._parts.update(
-            [key for key in ("network", "status", "web", "gateway") if settings[key]]
+            [key for key in ("network", "status", "web", "update", "gateway") if settings[key]]
         )
         self._parts.update([key for key in ("udp", "rtu_port") if tcp[key]])
 

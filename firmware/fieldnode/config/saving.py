@@ -20,6 +20,9 @@ _TO_CHECK = const(20_500)
 _TO_CHECK_A_POINT = const(20)
 _TO_PACK = const(26_000)
 _TO_PACK_A_POINT = const(48)
+_KEY_STAYS = const(
+    "update: only a deploy can set, change or remove it. Keep it as it is downloaded."
+)
 
 
 def save(maker: dict, running: dict, path: str, may_defer: bool) -> "Steps[tuple[int, dict]]":
@@ -27,7 +30,7 @@ def save(maker: dict, running: dict, path: str, may_defer: bool) -> "Steps[tuple
     faults: list[str] = []
     try:
         try:
-            network = yield from _plan(maker)
+            network = yield from _plan(maker, running["update"])
         except MemoryError:
             if not may_defer:
                 raise
@@ -49,10 +52,15 @@ def save(maker: dict, running: dict, path: str, may_defer: bool) -> "Steps[tuple
         status, text = 507, "The flash is full. Nothing was changed."
     files.remove(NEW_CONFIG)
     files.remove(NEW_PLAN)
-    return status, {"error": text, "faults": faults[:20]}
+    # An upload can have the node put its key anywhere, and a fault repeats what it finds.
+    secret = running["update"]["key"][:8].lower() if running["update"] else "\n"
+    return status, {
+        "error": text,
+        "faults": [_KEY_STAYS if secret in each.lower() else each for each in faults[:20]],
+    }
 
 
-def _plan(maker: dict) -> "Steps[dict | None]":
+def _plan(maker: dict, update: dict | None) -> "Steps[dict | None]":
     """Check NEW_CONFIG, and return its network settings."""
     from .capacity import capacity
     from .making import examine, pack
@@ -64,6 +72,8 @@ def _plan(maker: dict) -> "Steps[dict | None]":
         raise MemoryError
     with open(NEW_CONFIG, "rb") as file:
         found = yield from examine(file, maker, min((spare - _TO_CHECK) // _TO_CHECK_A_POINT, 8000))
+        if found.settings["update"] != update:
+            raise ValueError([_KEY_STAYS])
         try:
             if spare >= _TO_PACK + _TO_PACK_A_POINT * len(found.specs):
                 yield from pack(found, NEW_PLAN, maker)
@@ -77,4 +87,6 @@ def _keep_way_back(running: dict, path: str) -> None:
         files.copy(path, ROLLBACK_CONFIG)
     else:  # with no config to return to, one that opens the access point again
         bare = {"format": 1, "web": running["web"]}
+        if running["update"]:
+            bare["update"] = running["update"]
         files.replace(ROLLBACK_CONFIG, json.dumps(bare).encode())

@@ -64,7 +64,7 @@ class Status(Hook):
         if self._heap_s != uptime_s:  # mem_free() walks the whole heap
             self._heap_s = uptime_s
             self._put32(layout.FREE_HEAP, gc.mem_free())
-        self._put(layout.SIGNAL, vitals.wifi.signal_dbm & 0xFFFF if vitals.wifi else 0)
+        self._put(layout.SIGNAL, vitals.uplink.signal_dbm & 0xFFFF if vitals.uplink else 0)
         self._put(layout.MASTERS, vitals.server.masters() if vitals.server else 0)
 
     def _put_counters(self) -> None:

@@ -5,14 +5,14 @@ from micropython import const
 if False:
     from ..bus.bus import Bus
     from ..system.starvation import Starvation
-    from ..system.wifi import Wifi
+    from ..system.uplink import Uplink
     from ..tcp.server import Server
     from .failsafe import Failsafe
     from .store import Store
 
 _FAILSAFE = const(1)
 _SAFE_MODE = const(2)
-_NO_WIFI = const(4)
+_NO_NETWORK = const(4)
 _DEVICE_DOWN = const(8)
 _SAVE_REFUSED = const(16)
 _SHORT_OF_MEMORY = const(32)
@@ -25,13 +25,13 @@ class Vitals:
         # The wiring fills in those that the config has.
         self.buses: list[Bus] = []
         self.server: Server | None = None
-        self.wifi: Wifi | None = None
+        self.uplink: Uplink | None = None
         self.failsafe: Failsafe | None = None
         self.store: Store | None = None
         self.starvation: Starvation | None = None
 
-    def lacks_wifi(self) -> bool:
-        return self.wifi is not None and not self.wifi.address
+    def lacks_network(self) -> bool:
+        return self.uplink is not None and not self.uplink.address
 
     def is_failsafe(self) -> bool:
         return self.failsafe is not None and self.failsafe.is_tripped()
@@ -41,7 +41,7 @@ class Vitals:
 
     def flags(self) -> int:
         """All zero while all is well."""
-        flags = _FAILSAFE * self.is_failsafe() | _NO_WIFI * self.lacks_wifi()
+        flags = _FAILSAFE * self.is_failsafe() | _NO_NETWORK * self.lacks_network()
         flags |= _SHORT_OF_MEMORY * self.is_starved() | (_SAFE_MODE if self.safe_cause else 0)
         for bus in self.buses:
             flags |= _DEVICE_DOWN * bus.health.any_down()

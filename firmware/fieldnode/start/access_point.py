@@ -29,7 +29,7 @@ class Fallback(Task):
         self._off_s = 0
 
     def tick(self, now: int) -> int:
-        self._off_s = self._off_s + 1 if self._node.vitals.lacks_wifi() else 0
+        self._off_s = self._off_s + 1 if self._node.vitals.lacks_network() else 0
         if self._off_s == _PATIENCE_S and not self._door.own_subnet:
             self._door.own_subnet = open_access_point(self._node.log, self._password)
         return 1000
@@ -37,7 +37,7 @@ class Fallback(Task):
 
 def open_access_point(log: "Log", password: str) -> str:
     """Returns what the addresses on it begin with, or "" if the radio refuses."""
-    name = "fieldnode-" + board.mac()[-5:].replace(":", "")
+    name = "fieldnode-" + board.mac(board.station())[-5:].replace(":", "")
     key = password
     if len(key) < 8:  # too short for WPA2
         key = hexlify(files.read("access-point.key") or b"").decode()

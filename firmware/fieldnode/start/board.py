@@ -7,6 +7,9 @@ from micropython import const
 from .. import __version__
 from ..system import files
 
+if False:
+    from typing import Any
+
 # The build puts its own id here, so that no other build takes its plans.
 BUILD = const("source")
 _IN_PSRAM = const(1 << 10)  # ESP-IDF's MALLOC_CAP_SPIRAM
@@ -25,16 +28,20 @@ def name_of(platform: str, machine: str) -> str:
 NAME = name_of(sys.platform, getattr(sys.implementation, "_machine", ""))
 
 
-def mac() -> str:
-    from binascii import hexlify
-
+def station() -> "Any":
     import network
 
     wlan = network.WLAN(network.STA_IF)
     if not any(wlan.config("mac")):  # the Pico W learns it when its radio first starts
         wlan.active(True)
         wlan.active(False)
-    return hexlify(wlan.config("mac"), ":").decode()
+    return wlan
+
+
+def mac(driver: "Any") -> str:
+    from binascii import hexlify
+
+    return hexlify(driver.config("mac"), ":").decode() if driver else ""
 
 
 def has_psram() -> bool:

@@ -64,8 +64,10 @@ def make_outputs_safe() -> None:
     else:
         config = unchecked(CONFIG, True) or unchecked(GOOD_CONFIG, True)
     drive_safe(config)
-    if sys.platform == "esp32" and (config.get("network") or config.get("web")):
-        _start_radio(bool(config.get("network")))
+    network = config.get("network")
+    is_wired = isinstance(network, dict) and network.get("ethernet")
+    if sys.platform == "esp32" and (network or config.get("web")) and not is_wired:
+        _start_radio(bool(network))
 
 
 def drive_safe(config: dict) -> None:

@@ -4,7 +4,7 @@ from ..config import ConfigError, validate
 from ..system.paths import CONFIG, GOOD_CONFIG
 from . import board, boot
 
-_KEPT = ("name", "location", "network", "tcp", "web", "status", "watchdog_ms")
+_KEPT = ("name", "location", "network", "tcp", "web", "update", "status", "watchdog_ms")
 
 
 def safe_settings(is_broken: bool) -> dict:

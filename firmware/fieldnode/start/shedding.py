@@ -20,6 +20,8 @@ def shed_constructors(node: "Services", others: list) -> None:
         parts += (bus.health, bus.link, bus.poller, bus.tuning, bus.cache)
     if node.bus:
         parts.append(node.bus.link.line)  # type: ignore[attr-defined]
+    if node.vitals.uplink and IS_SHORT_OF_RAM:
+        type(node.vitals.uplink).__bases__[0].__init__ = None  # type: ignore[misc]
     for part in parts if IS_SHORT_OF_RAM else ():
         if part:
             type(part).__init__ = None  # type: ignore[assignment,method-assign]

@@ -6,6 +6,7 @@ from ..system.keeper import Keeper, keep_config
 from ..system.paths import CONFIG, GOOD_CONFIG, PENDING
 from .boot import current_plan, past
 from .plans import Refused, new_plan, plan_in_ram
+from .remote import note_rollback
 from .shedding import shed_constructors
 from .wiring import wire
 
@@ -20,6 +21,10 @@ def start_node() -> "Services":
 
         settle_upload()
     cause, is_broken = "", False
+    has_crashed = past.had_no_room or past.reset_cause in ("watchdog", "crash")
+    undone = note_rollback(past.last_crash if has_crashed else "")
+    if undone:  # what went wrong was the other release's
+        past.had_no_room = past.is_crash_loop = has_crashed = False
     if past.had_no_room:
         cause = f"config.json: is too large for this board: {past.last_crash}"
     elif past.is_crash_loop:
@@ -36,12 +41,14 @@ def start_node() -> "Services":
     # A broken config is not shown on the page: there is no telling where its passwords are.
     parts: list[object] = []
     node = wire(plan, cause, past.reset_cause, parts, GOOD_CONFIG if is_broken else CONFIG)
-    if past.reset_cause in ("watchdog", "crash") and not cause:
+    if has_crashed and not cause:
         node.log.error("restarted after:", past.last_crash)
+    if undone:
+        node.log.error("update: rolled back:", undone)
     if past.was_rolled_back:
         node.log.error("the new network settings did not connect, and were rolled back")
-    wifi = node.vitals.wifi
-    node.loop.add(Keeper(node.loop, wifi, node.points.stop, bool(cause), past.is_crash_loop))
+    uplink = node.vitals.uplink
+    node.loop.add(Keeper(node.loop, uplink, node.points.stop, bool(cause), past.is_crash_loop))
     if not files.exists("app.py"):
         shed_constructors(node, parts)
     return node

@@ -13,10 +13,11 @@ from ..points.services import Services
 from ..points.vitals import Vitals
 from ..system import files
 from ..system.log import Log
-from ..system.paths import CONFIG
+from ..system.paths import CONFIG, WAY_BACK
 from ..system.watchdog import Watchdog
 from ..tcp.server import Server
 from . import board
+from .remote import wire_remote
 from .unpack import fill_tables, unpack_polled
 
 if False:
@@ -27,10 +28,11 @@ if False:
 
 
 def wire(
-    plan: "Plan", safe_cause: str, reset_cause: str, parts: list, config_path: str = CONFIG
+    plan: "Plan", safe_cause: str, reset_cause: str, parts: list, config_path: str = ""
 ) -> Services:
     """Build the node and listen. `parts` gets the parts that `Services` does not lead to.
-    `config_path` is the file that the page shows."""
+    `config_path` is the file that the page shows. A program's own node has none, and no boot.py
+    that would take an update."""
     header, settings = plan.header, plan.header["settings"]
     loop = Loop()
     vitals = Vitals(safe_cause, reset_cause)
@@ -38,7 +40,7 @@ def wire(
     node = Services(loop, log, counters(), Points(loop, log, Responder()), vitals, None)
     if safe_cause:
         node.log.error("safe mode:", safe_cause)
-    _wire_radio(node, settings)
+    _wire_network(node, settings)
     slave = node.points.slave
     identity = Identity({0: "fieldnode", 1: board.NAME, 2: __version__, 6: settings["name"]})
     slave.function_handlers[43] = identity.answer
@@ -50,7 +52,7 @@ def wire(
             from .buses import wire_buses
 
             router.gateway = wire_buses(node, file, header)
-    if settings["watchdog_ms"]:
+    if settings["watchdog_ms"] or files.exists(WAY_BACK):  # for a trial, boot.py has started it
         node.loop.add(Watchdog(settings["watchdog_ms"]))
     if settings["status"]:
         parts.append(_wire_status(node, settings["status"], header["status"]))
@@ -63,19 +65,28 @@ def wire(
         load_app(node)
     access = _wire_tcp(node, router, settings["tcp"], header["limit"])
     if settings["web"]:
-        parts += _wire_web(node, header, access, config_path)
+        parts += _wire_web(node, header, access, config_path or CONFIG)
+    wire_remote(node, header, access, bool(config_path))
     parts += (identity, router, router.gateway)
     node.log.add("listening on port", settings["tcp"]["port"])
     return node
 
 
-def _wire_radio(node: Services, settings: dict) -> None:
-    if settings["network"]:
+def _is_wired(settings: dict) -> bool:
+    return bool(settings["network"] and settings["network"]["ethernet"])
+
+
+def _wire_network(node: Services, settings: dict) -> None:
+    if _is_wired(settings):
+        from ..system.ethernet import Ethernet
+
+        node.vitals.uplink = Ethernet(node.loop, node.log, node.stats, settings["network"])
+    elif settings["network"]:
         from ..system.wifi import Wifi
 
-        node.vitals.wifi = Wifi(node.loop, node.log, node.stats, settings["network"])
-    uses_radio = settings["network"] or settings["web"]
-    if sys.platform == "esp32" and uses_radio and not board.has_psram():
+        node.vitals.uplink = Wifi(node.loop, node.log, node.stats, settings["network"])
+    is_networked = settings["network"] or settings["web"]
+    if sys.platform == "esp32" and is_networked and not board.has_psram():
         from ..system.starvation import Starvation
 
         node.vitals.starvation = Starvation(node.loop, node.log)
@@ -155,15 +166,17 @@ def _wire_web(node: Services, header: dict, access: "Access | None", config_path
     from ..web.door import Door
 
     settings = header["settings"]
-    shown = {key: settings[key] for key in ("name", "location", "network", "web")}
+    shown = {key: settings[key] for key in ("name", "location", "network", "web", "update")}
     maker = dict(board.maker(), spare=header["spare"])
-    desk = Desk(node, shown, maker, board.mac(), header["limit"], config_path)
+    uplink = node.vitals.uplink
+    mac = board.mac(uplink.driver) if uplink else board.mac(board.station())
+    desk = Desk(node, shown, maker, mac, header["limit"], config_path)
     if node.bus:
         from ..web.frames import Frames
 
         desk.frames = node.bus.link.line.tap = Frames()  # type: ignore[attr-defined]
     door = Door(desk, settings["web"]["port"], header["browsers"], access)
-    if node.vitals.safe_cause or not settings["network"]:
+    if not settings["network"] or (node.vitals.safe_cause and not _is_wired(settings)):
         from .access_point import Fallback, open_access_point
 
         # The emulated ESP32 cannot join beside an access point, and a real one pays for it in RAM.

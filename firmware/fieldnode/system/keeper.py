@@ -13,7 +13,7 @@ if False:
     from collections.abc import Callable
 
     from ..loop import Loop
-    from .wifi import Wifi
+    from .uplink import Uplink
 
 _STABLE_S = const(60)
 _TRIAL_S = const(120)
@@ -32,13 +32,13 @@ class Keeper(Task):
     def __init__(
         self,
         loop: "Loop",
-        wifi: "Wifi | None",
+        uplink: "Uplink | None",
         stop: "Callable[[], None]",
         is_safe_mode: bool,
         tries_again: bool,
     ) -> None:
         self._loop = loop
-        self._wifi = wifi
+        self._uplink = uplink
         self._stop = stop
         self._tries_again = tries_again
         self._is_done = is_safe_mode
@@ -61,7 +61,7 @@ class Keeper(Task):
         return 2000
 
     def _judge_network(self) -> None:
-        if self._wifi and self._wifi.is_proven():
+        if self._uplink and self._uplink.is_proven():
             self._on_trial = False
             self._loop.settle()
             files.remove(ROLLBACK_CONFIG)

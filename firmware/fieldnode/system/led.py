@@ -11,14 +11,14 @@ if False:
     class State(Protocol):
         safe_cause: str
 
-        def lacks_wifi(self) -> bool: ...
+        def lacks_network(self) -> bool: ...
         def flags(self) -> int: ...
 
 
 # Two seconds in steps of 125 ms, bit 0 first.
 _WELL = const(0x0001)
 _TROUBLE = const(0x0005)
-_NO_WIFI = const(0x00FF)
+_NO_NETWORK = const(0x00FF)
 _SAFE_MODE = const(0x5555)
 
 
@@ -34,8 +34,8 @@ class Led(Task):
             state = self._state
             if state.safe_cause:
                 self._pattern = _SAFE_MODE
-            elif state.lacks_wifi():
-                self._pattern = _NO_WIFI
+            elif state.lacks_network():
+                self._pattern = _NO_NETWORK
             else:
                 self._pattern = _TROUBLE if state.flags() else _WELL
         lit = self._pattern >> self._step & 1

@@ -1,4 +1,4 @@
-"""The files that a node keeps about its config."""
+"""The files that a node keeps about its config and its updates. boot.py knows the latter too."""
 
 from micropython import const
 
@@ -10,3 +10,9 @@ PENDING = const("config.pending")  # there while that check is left to the next 
 REFUSED = const("config.faults")  # what such a check has found
 PLAN = const("plan.bin")
 NEW_PLAN = const("plan.new")
+STAGE = const("deploy.new")  # an update while it arrives
+OFFER = const("deploy.offer")  # when it is whole
+WAY_BACK = const("deploy.back")  # what it has replaced, while it is on trial
+DISCARDED = const("deploy.old")
+FAILED = const("deploy.failed")  # there from a failed trial to the old release's start
+ROLLED_BACK = const("update.txt")  # why the last update was undone

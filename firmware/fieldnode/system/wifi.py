@@ -1,15 +1,16 @@
 """Joins the network without waiting, and rejoins for ever."""
 
 import sys
-from array import array
 
 import network
 from micropython import const
 
-from ..loop import Loop, Task
-from .link_check import LinkCheck
+from .uplink import Uplink
 
 if False:
+    from array import array
+
+    from ..loop import Loop
     from .log import Log
 
 _JOIN_S = const(30)
@@ -24,32 +25,17 @@ _WRONG_KEY = const((14, 15, 202, 204, 210, 211))
 _NOT_FOUND = const((201, 212))
 
 
-class Wifi(Task):
-    def __init__(self, loop: Loop, log: "Log", stats: array, settings: dict) -> None:
-        self.address = ""  # while it is up
-        self.signal_dbm = 0
-        self._loop = loop
-        self._log = log
-        self._settings = settings
-        self._check = LinkCheck(stats, settings["silence_s"])
+class Wifi(Uplink):
+    def __init__(self, loop: "Loop", log: "Log", stats: "array", settings: dict) -> None:
+        super().__init__(loop, log, stats, settings)
         self._joining = False
         self._failures = self._earlier_status = 0
         self._until_s = 0  # when the present join, rest or signal reading runs out
         if settings["country"]:
             network.country(settings["country"])
-        if settings["hostname"]:
-            network.hostname(settings["hostname"])
-        self.wlan = network.WLAN(network.STA_IF)
+        self.driver = network.WLAN(network.STA_IF)
         # Here and not in the loop: the Pico W takes a second to load its radio's firmware.
-        self.wlan.active(True)
-        loop.add(self)
-
-    def is_proven(self) -> bool:
-        """Whether the settings work: a lease shows that, but any static address seems to."""
-        return bool(self.address) and (not self._settings["ip"] or self._check.has_heard)
-
-    def note_visitor(self) -> None:
-        self._check.has_heard = True
+        self.driver.active(True)
 
     def tick(self, now: int) -> int:
         self._loop.settle()
@@ -63,7 +49,7 @@ class Wifi(Task):
         return 500
 
     def _join(self, now_s: int) -> None:
-        wlan, settings = self.wlan, self._settings
+        wlan, settings = self.driver, self._settings
         if not self._joining:
             if now_s >= self._until_s:
                 wlan.active(True)
@@ -71,20 +57,14 @@ class Wifi(Task):
                 wlan.config(pm=wlan.PM_NONE)
                 if _ON_ESP32:  # left to retry for ever, its driver never tells why it fails
                     wlan.config(reconnects=1)
-                if settings["ip"]:
-                    # The ESP32 refuses 0.0.0.0 as a DNS server.
-                    own, router = settings["ip"], settings["router"]
-                    dns = settings.get("dns") or router or own
-                    wlan.ifconfig((own, settings["netmask"], router or "0.0.0.0", dns))
+                self._set_static_address()
                 wlan.connect(settings["ssid"], settings["password"] or None)
                 self._joining = True
                 self._earlier_status = wlan.status()
                 self._until_s = now_s + _JOIN_S
         elif wlan.isconnected():
-            self.address, _, router, _ = wlan.ifconfig()
             self._failures = 0
-            self._check.begin(router, now_s)
-            self._log.add("wifi: up, address", self.address)
+            self._come_up("wifi: up, address")
             self._read_signal(now_s)
         elif now_s >= self._until_s or self._has_failed(wlan.status(), now_s):
             restart = self._failures % _RESTART_RADIO_EVERY == _RESTART_RADIO_EVERY - 1
@@ -104,7 +84,7 @@ class Wifi(Task):
         return "no answer"
 
     def _watch(self, now_s: int) -> None:
-        if not self.wlan.isconnected():
+        if not self.driver.isconnected():
             self._leave("wifi:", "link lost", False)
         elif self._check.is_dead(now_s):
             self._leave("wifi:", "link is up but carries nothing", True)
@@ -113,7 +93,7 @@ class Wifi(Task):
 
     def _read_signal(self, now_s: int) -> None:
         self._until_s = now_s + _SIGNAL_EVERY_S
-        self.signal_dbm = self.wlan.status("rssi")
+        self.signal_dbm = self.driver.status("rssi")
 
     def _leave(self, text: str, detail: object, restart_radio: bool) -> None:
         self._log.error(text, detail)
@@ -124,8 +104,8 @@ class Wifi(Task):
         self._failures += 1
         self._check.close()
         try:
-            self.wlan.disconnect()
+            self.driver.disconnect()
             if restart_radio:
-                self.wlan.active(False)
+                self.driver.active(False)
         except (OSError, RuntimeError):
             pass  # the ESP32 objects when it is not connected

@@ -8,6 +8,9 @@ from micropython import const
 
 from .sockets import new_socket, resolve
 
+if False:
+    from typing import Any
+
 _TRIES = const(3)
 _TRY_MS = const(700)
 LONGEST_MS = const(_TRIES * _TRY_MS)
@@ -40,13 +43,20 @@ def answer_to(question: bytes, data: bytes) -> str | None:
     return ""
 
 
+def _interface() -> "Any":
+    import network
+
+    try:
+        return network.LAN()  # type: ignore[attr-defined,call-arg]
+    except (AttributeError, TypeError):  # it takes no arguments only once it has been set up
+        return network.WLAN(network.STA_IF)
+
+
 class Lookup:
     def __init__(self, host: str) -> None:
         """Raises OSError."""
         try:
-            import network
-
-            server = network.WLAN(network.STA_IF).ifconfig()[3]
+            server = _interface().ifconfig()[3]
         except (ImportError, RuntimeError):
             raise OSError("no name server")
         self._servers = [resolve(server, 53)]

@@ -8,31 +8,39 @@ if False:
     from collections.abc import Generator, Iterator
     from typing import BinaryIO
 
-SECTIONS = const(("network", "web"))
+SECTIONS = const(("network", "web", "update"))
 _STRIDE = const(512)  # more than a key, its colon and the longest password, all in escapes
+
+
+def _key_in(section: str) -> str:
+    return "key" if section == "update" else "password"
 
 
 def placeholder(section: str) -> bytes:
     """What stands in a download for a section's password, and in an upload for "as it is"."""
-    return f'"({section} password kept)"'.encode()
+    return f'"({section} {_key_in(section)} kept)"'.encode()
 
 
 def password_of(settings: dict, section: str) -> str:
-    return (settings[section] or {}).get("password", "")
+    return (settings[section] or {}).get(_key_in(section), "")
 
 
 def password_spans(data: bytes) -> list[tuple[int, int]]:
-    """Where the string after each "password" key begins and ends."""
+    """Where the string after each "password" or "key" begins and ends."""
+    return sorted(_spans_after(b'"password"', data) + _spans_after(b'"key"', data))
+
+
+def _spans_after(key: bytes, data: bytes) -> list[tuple[int, int]]:
     spans = []
-    at = data.find(b'"password"')
+    at = data.find(key)
     while at >= 0:
-        start = end = data.find(b'"', at + 10)
-        if start > 0 and data[at + 10 : start].strip() == b":":
+        start = end = data.find(b'"', at + len(key))
+        if start > 0 and data[at + len(key) : start].strip() == b":":
             end += 1
             while end < len(data) and data[end] != 0x22:
                 end += 2 if data[end] == 0x5C else 1
             spans.append((start, end + 1))
-        at = data.find(b'"password"', max(at + 10, spans[-1][1] if spans else 0))
+        at = data.find(key, max(at + len(key), spans[-1][1] if spans else 0))
     return spans
 
 

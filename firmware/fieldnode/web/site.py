@@ -54,8 +54,8 @@ class _Site:
 
     def respond(self, client: "Client") -> "Response":
         desk, request = self._desk, client.request
-        if desk.services.vitals.wifi:
-            desk.services.vitals.wifi.note_visitor()
+        if desk.services.vitals.uplink:
+            desk.services.vitals.uplink.note_visitor()
         methods = dict(_METHODS).get(request.path)
         if not methods or (request.path in _NEED_A_BUS and not desk.frames):
             raise HttpError(404, "There is no such path.")

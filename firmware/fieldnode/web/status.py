@@ -7,7 +7,7 @@ from micropython import const
 from .. import __version__
 from ..modbus.stats import NAMES
 from ..system import files
-from ..system.paths import REFUSED
+from ..system.paths import REFUSED, ROLLED_BACK
 from .bodies import array, members
 from .http import JSON
 
@@ -29,13 +29,14 @@ def status(desk: "Desk", client: "Client") -> "Response":
     yield members(
         {
             "mac": desk.mac,
-            "address": vitals.wifi.address if vitals.wifi else None,
+            "address": vitals.uplink.address if vitals.uplink else None,
             "reset_cause": vitals.reset_cause,
             "safe_mode": vitals.safe_cause or None,
             "failsafe": vitals.is_failsafe(),
             "last_error": services.log.last_error(),
             "read_only": not desk.settings["web"]["password"],
             "has_bus": bool(services.bus),
+            "rolled_back": (files.read(ROLLED_BACK) or b"").decode() or None,
             "room": desk.maker["spare"],
             "your_address": desk.visitor,
             "connection_limit": desk.limit[0],
@@ -64,12 +65,12 @@ def about(desk: "Desk") -> dict:
 
 
 def gauges(services: "Services") -> dict:
-    wifi, starvation = services.vitals.wifi, services.vitals.starvation
+    uplink, starvation = services.vitals.uplink, services.vitals.starvation
     return {
         "uptime_s": services.loop.uptime_s,
         "free_heap": gc.mem_free(),
         "network_heap": starvation.spare_bytes() if starvation else None,
-        "signal_dbm": wifi.signal_dbm if wifi and wifi.address else None,
+        "signal_dbm": (uplink.signal_dbm or None) if uplink else None,
     }
 
 

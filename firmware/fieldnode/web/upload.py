@@ -7,7 +7,7 @@ from select import POLLOUT
 from micropython import const
 
 from ..system import files
-from ..system.paths import NEW_CONFIG, REFUSED
+from ..system.paths import NEW_CONFIG, REFUSED, WAY_BACK
 from .masks import SECTIONS, find_passwords, password_of, patched, placeholder
 from .request import HttpError
 
@@ -24,6 +24,8 @@ _BODY = const("upload.tmp")
 def upload(desk: "Desk", client: "Client") -> "Response":
     if desk.saved_ms >= 0 or desk.is_receiving or desk.uploader:
         raise HttpError(503, "Another config is being saved, or the node is restarting.")
+    if files.exists(WAY_BACK):
+        raise HttpError(503, "An update is on trial. Try again in a minute.")
     try:
         desk.is_receiving = True
         yield from _receive(desk.settings, client)
@@ -45,7 +47,8 @@ def _receive(settings: dict, client: "Client") -> "Generator[int, None, None]":
     kept = {placeholder(key): json.dumps(password_of(settings, key)).encode() for key in SECTIONS}
     with open(_BODY, "rb") as file:
         found = yield from find_passwords(file)
-        patches = [(at, len(text), kept[text]) for at, text, _ in found if text in kept]
+        # Each goes in once. The update key must then turn out to stand in its own place.
+        patches = [(at, len(text), kept.pop(text)) for at, text, _ in found if text in kept]
         if patches:
             with open(NEW_CONFIG, "wb") as target:
                 for piece in patched(file, patches):

@@ -74,6 +74,20 @@ def remove(path: str) -> None:
         os.remove(path)
 
 
+def is_unsettled() -> bool:
+    """Whether boot.py has yet to move files of another deploy."""
+    return any([kind(path) for path in ("deploy.ready", "deploy.offer", "deploy.back")])
+
+
+def clear() -> None:
+    """Make room. A release on trial stays, as whoever has a cable needs no way back."""
+    remove("deploy.new")
+    remove("deploy.old")
+    if kind("deploy.back") and not (kind("deploy.offer") or kind("deploy.failed")):
+        os.rename("deploy.back", "deploy.old")
+        remove("deploy.old")
+
+
 def put(path: str, mode: str, text: str) -> None:
     parts = path.split("/")
     for depth in range(1, len(parts)):
@@ -101,4 +115,5 @@ def commit() -> None:
     """From the first rename on, boot.py will finish the job."""
     remove("deploy.ready")
     os.rename("deploy.new", "deploy.ready")
-    os.rename("deploy.ready/boot.py", "boot.py")
+    if kind("deploy.ready/boot.py"):
+        os.rename("deploy.ready/boot.py", "boot.py")

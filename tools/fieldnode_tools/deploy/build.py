@@ -26,6 +26,10 @@ ARCHITECTURES = {
     "esp32-c3": "rv32imc",
 }
 LIBRARY = "lib/fieldnode/"
+_MPY_VERSION = (6, 3)
+_MPY_ARCHITECTURES = (
+    ",x86,x64,armv6,armv6m,armv7m,armv7em,armv7emsp,armv7emdp,xtensa,xtensawin,rv32imc".split(",")
+)
 
 
 def build(args: argparse.Namespace) -> None:
@@ -57,6 +61,18 @@ def build(args: argparse.Namespace) -> None:
         if stale.suffix in (".mpy", ".gz") and stale.relative_to(args.out).as_posix() not in files:
             stale.unlink()
     print(f"{args.out}: {len(files)} files for the {args.board}")
+
+
+def architecture_of(mpy: int, release: str) -> str:
+    """From the sys.implementation._mpy of this release of MicroPython."""
+    if (mpy & 0xFF, mpy >> 8 & 3) != _MPY_VERSION:
+        raise Failure(f"MicroPython {release} needs a later .mpy format. Update fieldnode.")
+    number = mpy >> 10 & 0xF
+    if not 0 < number < len(_MPY_ARCHITECTURES):
+        raise Failure(
+            f"MicroPython {release} cannot run native code. Install a current stock image."
+        )
+    return _MPY_ARCHITECTURES[number]
 
 
 def firmware(architecture: str) -> dict[str, bytes]:

@@ -12,13 +12,14 @@ from mpremote.transport_serial import SerialTransport
 from rich.progress import Progress
 
 import serial
-from fieldnode.system.paths import PENDING, REFUSED, ROLLBACK_CONFIG
+from fieldnode.system.paths import FAILED, PENDING, REFUSED, ROLLBACK_CONFIG, ROLLED_BACK
 
 from .. import configs, fitting
 from ..errors import Failure
 from ..link.linker import linked
 from ..trace import in_source_names
 from .build import firmware, site_files
+from .remote import deploy_to_hosts
 from .transfer import Transfer
 
 # Raspberry Pi, Espressif, and the USB serial chips on ESP32 boards: Silicon Labs, WCH, FTDI.
@@ -33,6 +34,8 @@ def deploy(args: argparse.Namespace) -> None:
     configs.warn(config)
     if board := config.settings["board"]:
         fitting.fit(config, board, psram=board in ("esp32", "esp32-s3"))
+    if getattr(args, "host", None):
+        return deploy_to_hosts(args, config)
     linked()
     device = args.device or _find_board()
     transport = connect(device)
@@ -49,7 +52,7 @@ def deploy(args: argparse.Namespace) -> None:
             transport.exec_raw_no_follow("import machine; machine.reset()")
         with contextlib.suppress(OSError):
             transport.close()
-    _report(device, settings, args.wait)
+    _report(device, settings, _PATIENCE_S if args.wait is None else args.wait)
 
 
 def connect(device: str) -> SerialTransport:
@@ -109,7 +112,8 @@ def _send(transport: SerialTransport, args: argparse.Namespace) -> dict:
         task = bar.add_task("copying")
         copies = transfer.send(
             files,
-            [ROLLBACK_CONFIG, PENDING, REFUSED] + (["app.py"] if args.remove_app else []),
+            [ROLLBACK_CONFIG, PENDING, REFUSED, FAILED, ROLLED_BACK]
+            + (["app.py"] if args.remove_app else []),
             lambda done, total: bar.update(task, completed=done, total=total),
         )
     print(
@@ -136,7 +140,7 @@ def _report(device: str, settings: dict, wait_s: int) -> None:
         except OSError:
             port = None
             time.sleep(0.2)
-        if re.search(r"(safe mode:|wifi: up|\n\w+Error).*\n", heard):
+        if re.search(r"(safe mode:|: up, address|\n\w+Error).*\n", heard):
             break
     if port:
         port.close()
@@ -145,13 +149,12 @@ def _report(device: str, settings: dict, wait_s: int) -> None:
     if "Traceback" in heard:
         crash = in_source_names(heard[heard.index("Traceback") :].strip())
         raise Failure(f"deployed, but this happened:\n{crash}")
-    if address := re.search(r"wifi: up, address (\S+)", heard):
+    if address := re.search(r": up, address (\S+)", heard):
         print(f"deployed. Modbus TCP on {address[1]}:{settings['tcp']['port']}")
         if settings["web"]:
             print(f"Its page: http://{address[1]}:{settings['web']['port']}/")
-    elif trouble := re.findall(r"wifi: cannot join.*", heard):
-        raise Failure(
-            f"deployed, but {trouble[-1].strip()}. Check network.ssid and network.password."
-        )
+    elif trouble := re.findall(r"wifi: cannot join.*|ethernet: .*", heard):
+        keys = "network.ssid and network.password" if "wifi" in trouble[-1] else "the wiring"
+        raise Failure(f"deployed, but {trouble[-1].strip()}. Check {keys}.")
     else:
         print(f"deployed. The node has not told its address within {wait_s} s. Its console will.")

@@ -11,14 +11,10 @@ from fieldnode.start.board import name_of
 from fieldnode.system.paths import PLAN
 
 from ..errors import Failure
-from .build import ARCHITECTURES, LIBRARY
+from .build import ARCHITECTURES, LIBRARY, architecture_of
 
 _CHUNK = 3072
 _STAGE = "deploy.new/"
-_MPY_VERSION = (6, 3)
-_MPY_ARCHITECTURES = (
-    ",x86,x64,armv6,armv6m,armv7m,armv7em,armv7emsp,armv7emdp,xtensa,xtensawin,rv32imc".split(",")
-)
 
 
 def _digest(files: dict[str, bytes], folder: str) -> str:
@@ -57,24 +53,16 @@ class Transfer:
             )
         if version < (1, 24):
             raise Failure(f"the board has MicroPython {release}. Install 1.24 or later.")
-        if (mpy & 0xFF, mpy >> 8 & 3) != _MPY_VERSION:
-            raise Failure(f"MicroPython {release} needs a later .mpy format. Update fieldnode.")
-        number = mpy >> 10 & 0xF
-        if not 0 < number < len(_MPY_ARCHITECTURES):
-            raise Failure(
-                f"this MicroPython {release} cannot run native code. Install a current stock image."
-            )
-        return board, _MPY_ARCHITECTURES[number], release
+        return board, architecture_of(mpy, release), release
 
     def send(
         self, image: dict[str, bytes], remove: list[str], progress: Callable[[int, int], None]
     ) -> list[str]:
         """Returns the copies that it made of files that it replaces."""
-        for spare in (_STAGE[:-1], PLAN):  # for room; a node makes a plan that it lacks
-            self.call("remove", spare)
-        same = self.call("digest", LIBRARY[:-1]) == _digest(image, LIBRARY)
-        if same and not self.call("kind", "deploy.ready"):
-            image = {name: data for name, data in image.items() if not name.startswith(LIBRARY)}
+        self.call("clear")
+        image = self._changed(image)
+        if PLAN in image:
+            self.call("remove", PLAN)  # for room; a node makes a plan that it lacks
         files = {_STAGE + name.removeprefix("lib/"): data for name, data in image.items()}
         files |= {f"{_STAGE}{name}.remove": b"" for name in remove}
         # So that the resets that follow are not counted as crashes.
@@ -97,11 +85,22 @@ class Transfer:
             ("config.json", b""),
             ("app.py", b""),
         ):
-            replaced = name in remove or (
-                name in image
-                and self.call("digest", name) != hashlib.sha256(image[name]).hexdigest()
-            )
+            replaced = name in remove or (name in image and not self._has(name, image[name]))
             if replaced and self.call("keep", name, f"{name}.previous", unless):
                 copies.append(f"{name}.previous")
         self.call("commit")
         return copies
+
+    def _has(self, name: str, data: bytes) -> bool:
+        return self.call("digest", name) == hashlib.sha256(data).hexdigest()
+
+    def _changed(self, image: dict[str, bytes]) -> dict[str, bytes]:
+        """The library's folder is replaced as a whole."""
+        if self.call("is_unsettled"):
+            return image
+        has_library = self.call("digest", LIBRARY[:-1]) == _digest(image, LIBRARY)
+        return {
+            name: data
+            for name, data in image.items()
+            if not (has_library if name.startswith(LIBRARY) else self._has(name, data))
+        }

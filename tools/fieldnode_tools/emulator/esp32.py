@@ -56,7 +56,7 @@ class Esp32:
         image: Path,
         devices: list[Device],
         files: dict[str, bytes] | None = None,
-        ports: tuple[int, ...] = (502, 80),
+        ports: tuple[int, ...] = (502, 80, 28502),
     ) -> None:
         namespace.prepare()
         self.board, _, offset, options = _chip_of(image)
@@ -75,8 +75,9 @@ class Esp32:
         for roms in (program.parent / "pc-bios", program.parent.parent / "pc-bios"):
             self._command += ["-L", str(roms)]
         if self.board == "esp32":
+            ways = [("tcp", port) for port in ports] + [("udp", 28502), ("udp", 5353)]
             forwards = "".join(
-                f",hostfwd=tcp:{self.host}:{port}-192.168.4.15:{port}" for port in ports
+                f",hostfwd={kind}:{self.host}:{port}-192.168.4.15:{port}" for kind, port in ways
             )
             self._command += ["-nic", f"user,id=wifi,model=esp32_wifi,net=192.168.4.0/24{forwards}"]
         uarts = 2 if self.board == "esp32" else 1

@@ -110,6 +110,8 @@ class Pico:
         self.tap.carries = is_on
 
     def close(self) -> None:
+        if not self._running:
+            return
         self._running = False
         self._thread.join()
         for sock in filter(None, (self._terminal, self._listening)):

@@ -17,7 +17,8 @@ UNITS = {
     "main": "main",
     "_node": "system.log system.keeper system.watchdog points.points points.services "
     "points.vitals points.stale",
-    "_wifi": "system.wifi system.link_check",
+    "_uplink": "system.uplink system.link_check",
+    "_update": "update.session update.stage update.records update.crypto",
     "_bus": "bus.bus bus.health",
     "_polled": "bus.poller points.polled points.convert",
     "_status": "points.status points.status_layout system.led",
@@ -34,7 +35,7 @@ UNITS = {
     "_planner": "config.planner config.polls config.links config.output",
     "start.boot": "start.boot start.board config.plan",
     "start._wiring": "start.wiring start.unpack start.plans start.supervisor "
-    "start.access_point start.buses start.shedding",
+    "start.access_point start.buses start.shedding start.remote",
 }
 
 # What programs import. Each keeps its path, through a small module of that name if need be.

@@ -13,15 +13,16 @@ from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any
 
 from ..paths import BOARD_SHIMS, FIRMWARE
+from . import cryptolib
 
 _AS_ON_CPYTHON = "array binascii errno hashlib heapq io json math micropython struct".split()
 _MACHINES = {
-    "host": ("linux", "CPython"),
-    "pico-w": ("rp2", "Raspberry Pi Pico W with RP2040"),
-    "pico2-w": ("rp2", "Raspberry Pi Pico 2 W with RP2350"),
-    "esp32": ("esp32", "Generic ESP32 module with ESP32"),
-    "esp32-s3": ("esp32", "Generic ESP32S3 module with ESP32S3"),
-    "esp32-c3": ("esp32", "ESP32C3 module with ESP32C3"),
+    "host": ("linux", "CPython", 0),
+    "pico-w": ("rp2", "Raspberry Pi Pico W with RP2040", 0x1306),
+    "pico2-w": ("rp2", "Raspberry Pi Pico 2 W with RP2350", 0x1F06),
+    "esp32": ("esp32", "Generic ESP32 module with ESP32", 0x2B06),
+    "esp32-s3": ("esp32", "Generic ESP32S3 module with ESP32S3", 0x2B06),
+    "esp32-c3": ("esp32", "ESP32C3 module with ESP32C3", 0x2F06),
 }
 
 
@@ -48,15 +49,16 @@ class Sandbox:
     ) -> None:
         """`library` is the folder that holds the fieldnode package."""
         self._library = library
-        platform, machine = _MACHINES[board]
+        platform, machine, mpy = _MACHINES[board]
         self.modules: dict[str, Any] = {}
         self._compile = compile_file
         self._open = open
         self._builtins = vars(builtins) | {"__import__": self._import, "open": open, "print": print}
         self._given = {name: importlib.import_module(name) for name in _AS_ON_CPYTHON} | given
+        self._given["cryptolib"] = cryptolib
         self._given["sys"] = SimpleNamespace(
             platform=platform,
-            implementation=SimpleNamespace(name="sandbox", _machine=machine),
+            implementation=SimpleNamespace(name="sandbox", _machine=machine, _mpy=mpy),
             modules=self.modules,
             print_exception=lambda error: print("".join(traceback.format_exception(error))),
         )

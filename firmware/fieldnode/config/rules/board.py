@@ -14,7 +14,12 @@ def check_board(board: str | None, found: "Findings") -> None:
     board = board or settings["board"]
     if settings["psram"] and board not in (None, "host", "esp32", "esp32-s3"):
         faults.append(f"psram: no {board} has any. Remove it.")
-    check_pins(settings, found.on_pins, board, faults)
+    uses = []
+    if settings["network"] and settings["network"]["ethernet"]:
+        from .ethernet import check_ethernet
+
+        uses = check_ethernet(settings["network"], board, faults)
+    check_pins(settings, uses, found.on_pins, board, faults)
     limit, reason = connection_limit(settings, len(found.hosts), board or "host")
     if limit < 1:
         faults.append(f"tcp: no connection is left, as {reason}.")

@@ -29,10 +29,13 @@ _PWM_CHANNELS = {"esp32": 8, "esp32-s3": 8, "esp32-c3": 6}
 _DRIVEN = ("output", "pwm", "tx", "ds18b20", "dht22")
 
 
-def check_pins(config: dict, points: list, board: str | None, faults: list[str]) -> None:
+def check_pins(
+    config: dict, fixed: list[tuple], points: list, board: str | None, faults: list[str]
+) -> None:
+    """`fixed` are further uses, which come first."""
     taken: dict = {}
     rates: list[int] = []
-    for use in _uses(config, points):
+    for use in fixed + _uses(config, points):
         path, pin, role, spec = use
         problem = _clash(use, taken.get(pin, ())) or _unfit(pin, role, spec, config, board)
         if role == "pwm" and board and board.startswith("pico") and not problem:
@@ -100,7 +103,7 @@ def _unfit(pin: int, role: str, spec: dict, config: dict, board: str | None) -> 
     if role == "adc" and pin not in adc1:
         if pin not in adc2:
             return f"has no ADC on the {board}. Use one of {_names(adc1)}."
-        if config["network"] or config["web"]:
+        if config["network"]["ssid"] if config["network"] else config["web"]:
             return f"is on ADC2, which Wi-Fi takes over. Use one of {_names(adc1)}."
     return ""
 

@@ -8,8 +8,15 @@ BOARDS = const(("pico-w", "pico2-w", "esp32", "esp32-s3", "esp32-c3"))
 _SUBNETS = ("list", None, ("subnet", None), 32)
 _CAPITALS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
+_ETHERNET = dict(
+    dict.fromkeys(("mdc", "mdio", "power", "sck", "mosi", "miso", "cs", "int"), PIN),
+    module=("choice", REQUIRED, ("wt32-eth01", "olimex-esp32-poe", "lan8720", "w5500")),
+    clock=("choice", None, (0, 16, 17)),
+    phy_addr=("int", None, 0, 31),
+)
+
 _NETWORK = {
-    "ssid": ("text", REQUIRED, 32),
+    "ssid": ("text", None, 32),
     "password": ("secret", "", 64),
     "hostname": ("token", None, _CAPITALS + _CAPITALS.lower() + DIGITS + "-", 1, 31, "pump-house"),
     "country": ("token", None, _CAPITALS, 2, 2, "DE"),
@@ -18,6 +25,8 @@ _NETWORK = {
     "router": IP,
     "dns": IP,
     "silence_s": ("int", 900, 0, 86_400),
+    "findable": ("bool", True),
+    "ethernet": ("object", None, _ETHERNET),
 }
 
 _STATUS = {
@@ -88,6 +97,7 @@ SECTIONS = {
         dict.fromkeys(("holding_reads", "holding_writes", "input_reads"), FLAG),
     ),
     "web": ("object", None, {"port": ("int", 80, 1, 65535), "password": ("secret", "", 63)}),
+    "update": ("object", None, {"key": ("secret", REQUIRED, 64), "port": ("int", 28502, 1, 65535)}),
     "tcp": ("object", {}, _TCP),
     "rtu": ("object", None, _RTU),
     "gateway": ("object", None, _GATEWAY),

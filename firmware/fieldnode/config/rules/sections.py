@@ -29,6 +29,8 @@ def check_sections(document: object, found: "Findings") -> None:
     _check_bus(config, found.has_master, faults)
     _check_network(config["network"], faults)
     _check_web(config["web"], config["tcp"], faults)
+    if config["update"]:
+        _check_update(config["update"], config["web"] or {}, config["tcp"], faults)
 
 
 def _check_bus(config: dict, has_master: bool, faults: list[str]) -> None:
@@ -44,8 +46,12 @@ def _check_bus(config: dict, has_master: bool, faults: list[str]) -> None:
 
 
 def _check_network(network: dict | None, faults: list[str]) -> None:
-    if network and not network["ssid"]:
-        faults.append('network.ssid: empty. Give the name, or leave "network" out.')
+    if network and not (network["ssid"] or network["ethernet"]):
+        faults.append(
+            'network.ssid: missing. Give the name, or "ethernet", or leave "network" out.'
+        )
+    if network and network["ssid"] and network["ethernet"]:
+        faults.append('network.ssid: with "ethernet" the radio stays off. Remove one of them.')
     if network and network["router"] and not network["ip"]:
         faults.append('network.router: only a static address has one. Add "ip", or remove it.')
     if network and network["dns"] and not network["ip"]:
@@ -61,3 +67,10 @@ def _check_web(web: dict | None, tcp: dict, faults: list[str]) -> None:
     # It travels in an HTTP header, and is the key of the access point.
     if password != password.strip() or len(password.encode()) != len(password):
         faults.append("web.password: use ASCII characters only, and no space at either end.")
+
+
+def _check_update(update: dict, web: dict, tcp: dict, faults: list[str]) -> None:
+    if len(update["key"]) != 64 or update["key"].lower().strip("0123456789abcdef"):
+        faults.append("update.key: it must be 64 hexadecimal digits. `fieldnode key` makes one.")
+    if update["port"] in (tcp["port"], tcp["rtu_port"], web.get("port")):
+        faults.append(f"update.port: {update['port']} is already in use. Choose another.")

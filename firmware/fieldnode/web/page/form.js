@@ -38,7 +38,7 @@ function inputFor(rule, value, write) {
   if (rule.type == "boolean")
     return el("input", {
       type: "checkbox",
-      checked: value === true,
+      checked: (value ?? rule.default) === true,
       oninput: ({ target }) =>
         write(target.checked == Boolean(rule.default) ? undefined : target.checked),
     });

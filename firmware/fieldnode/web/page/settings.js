@@ -1,7 +1,7 @@
 // The Settings tab: every key of the config, but for those of its devices and points.
 
 const ALWAYS_ON = ["tcp", "poll"];
-const ELSEWHERE = ["$schema", "format", "devices", "points"];
+const ELSEWHERE = ["$schema", "format", "devices", "points", "update"];
 const SECTION_ORDER = ["network", "tcp", "rtu", "gateway", "poll", "mqtt", "web", "status"];
 const opened = new Set([""]);
 const setAside = new Map(); // what a section held when it was switched off
@@ -20,7 +20,7 @@ function sectionSwitch(path, redraw) {
     settingEdited(name);
     redraw();
   };
-  return el("label", { className: "check" }, input, `${titleOf(path)} is on`);
+  return el("label", { className: "check" }, input, "Switched on");
 }
 
 // The sections inside a section come after its fields.
@@ -73,8 +73,11 @@ function drawSettings() {
     names = [...new Set([...SECTION_ORDER, ...Object.keys(rules)])];
   $("fields").replaceChildren(
     section(setup.schema, []),
-    ...names.filter((name) => rules[name]?.properties).map((name) => section(rules[name], [name])),
+    ...names
+      .filter((name) => rules[name]?.properties && name != "update")
+      .map((name) => section(rules[name], [name])),
   );
+  setText($("updates"), saved.update ? "on" : "off");
   drawFaults();
 }
 
@@ -108,6 +111,7 @@ $("file").onchange = action($("file-error"), async () => {
   $("file").value = "";
   const config = configIn(textOf(bytes));
   if (!$("bar").hidden && !confirm("This file replaces your unsaved changes. Go on?")) return;
+  put(config, ["update"], saved.update); // the key never crosses the network
   replaceDraft(config);
   await review();
 });

@@ -43,7 +43,9 @@ async function loadStatus() {
       ? "Safe mode. " + node.safe_mode
       : node.failsafe
         ? "Failsafe: no master was heard, so the outputs went to their safe state."
-        : "",
+        : node.rolled_back
+          ? "The last update was rolled back: " + node.rolled_back
+          : "",
   );
   $("alert").hidden = !$("alert").textContent;
   const facts = {

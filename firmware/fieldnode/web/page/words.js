@@ -7,6 +7,8 @@ const WORDS = {
   "network.ip": "Static address",
   "network.dns": "Name server",
   "network.silence_s": "Rejoin after silence (s)",
+  "network.findable": "Answer fieldnode find",
+  "network.ethernet": "Ethernet, in place of Wi-Fi",
   web: "This page",
   "web.password": "New page password",
   tcp: "Modbus TCP",

@@ -189,6 +189,13 @@ class Timer:
         self._run += 1
 
 
+class SPI:
+    def __init__(self, id: int, *, sck: Pin, mosi: Pin, miso: Pin) -> None:
+        if _ESP32 and not 1 <= id <= (1 if here.board == "esp32-c3" else 2):
+            raise ValueError(f"SPI({id}) doesn't exist")
+        self.pins = (sck.id, mosi.id, miso.id)
+
+
 class I2C:
     def __init__(self, id: int, *, sda: Pin, scl: Pin) -> None:
         if _RP2 and (sda.id & 3, scl.id & 3) != (2 * id, 2 * id + 1):

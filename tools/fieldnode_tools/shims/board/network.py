@@ -31,6 +31,7 @@ class WLAN:
     PM_NONE = 0 if _ESP32 else 16
 
     def __init__(self, interface: int) -> None:
+        here.uses_radio = True  # the ESP32's driver takes its RAM from here on
         self._is_ap = interface == AP_IF
         self._active = not self._is_ap and "pm" in here.radio and _ESP32
         self._settings: dict = {}
@@ -105,3 +106,7 @@ class WLAN:
         if self._is_ap:
             return ("192.168.4.1", "255.255.255.0", "192.168.4.1", "0.0.0.0")
         return self._static or (here.lease if here.joined else ("0.0.0.0",) * 4)
+
+
+if not here.board.startswith("pico"):
+    from lan import ETH_CONNECTED, LAN, PHY_LAN8720, PHY_W5500  # noqa: F401

@@ -68,6 +68,10 @@ class World:
         self.joins = 0
         self.radio: dict[str, Any] = {}  # what the firmware has set
         self.access_point: dict[str, Any] | None = None
+        self.uses_radio = False
+        # Ethernet. `in_range` stands for the cable.
+        self.has_phy = self.has_dhcp = True
+        self.lan: Any = None  # the driver, once it is set up
 
     def wire(self, pin: "Any") -> Wire:
         if pin not in self.wires:
@@ -79,6 +83,8 @@ class World:
         self.watchdog_ms = 0
         self.joined = False
         self.radio = {}
+        self.uses_radio = False
+        self.lan = None
         self.access_point = None
         for wire in self.wires.values():
             wire.pull = wire.duty = wire.on_edge = None

@@ -47,7 +47,7 @@ class Flash:
             rmdir=self._rmdir,
             remove=self._remove,
             rename=self._rename,
-            statvfs=lambda path: (1, 1, self.capacity, self._free(), self._free()),
+            statvfs=lambda path: (64, 64, self.capacity // 64, *[self._free() // 64] * 2),
             urandom=random.Random(1).randbytes,
         )
 

@@ -1,0 +1,1 @@
+"""Looking after a node from afar: finding it, and updating it."""

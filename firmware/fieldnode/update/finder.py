@@ -1,0 +1,51 @@
+"""Answers `fieldnode find`."""
+
+import socket
+
+from micropython import const
+
+from ..loop import Task
+from ..tcp.sockets import bind, host_of
+
+if False:
+    from ..points.services import Services
+    from ..tcp.access import Access
+    from ..tcp.roles import Socket
+
+FIND_PORT = const(28502)
+QUESTION = const(b"fieldnode?")
+
+
+class Finder(Task):
+    def __init__(self, node: "Services", about: str, access: "Access | None", most: int) -> None:
+        """`about` is a JSON object without its end. With `most` masters, sockets have run out."""
+        self._node = node
+        self._about = about
+        self._access = access
+        self._most = most
+        self._sock: Socket | None = None
+
+    def tick(self, now: int) -> int:
+        loop, server = self._node.loop, self._node.vitals.server
+        if server and server.masters() >= self._most:  # an ESP32 keeps its last for newcomers
+            if self._sock:
+                loop.unwatch(self._sock)
+                self._sock.close()
+                self._sock = None
+        elif not self._sock:
+            try:
+                self._sock = bind("0.0.0.0", FIND_PORT, socket.SOCK_DGRAM)
+                loop.watch(self._sock, self._on_event)
+            except (OSError, MemoryError):
+                return 60_000
+        return 1000
+
+    def _on_event(self, events: int) -> None:
+        node, access, sock = self._node, self._access, self._sock
+        try:
+            data, peer = sock.recvfrom(16)  # type: ignore[union-attr]
+            if sock and data == QUESTION and (not access or access.allows(host_of(peer))):
+                state = f',"flags":{node.vitals.flags()},"uptime_s":{node.loop.uptime_s}}}'
+                sock.sendto((self._about + state).encode(), peer)
+        except (OSError, MemoryError):
+            pass  # lost, as any datagram may be

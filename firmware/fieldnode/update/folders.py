@@ -1,0 +1,14 @@
+"""Folders that hold a release."""
+
+import os
+
+from ..system import files
+
+
+def remove_folder(path: str) -> None:
+    if files.exists(path) and os.stat(path)[0] & 0x4000:
+        for name in os.listdir(path):
+            remove_folder(f"{path}/{name}")
+        os.rmdir(path)
+    else:
+        files.remove(path)

@@ -26,7 +26,11 @@ from fieldnode.modbus.crc import crc16
 from fieldnode.modbus.router import Router
 from fieldnode.modbus.slave import Slave
 from fieldnode.modbus.stats import counters
+from fieldnode.mqtt.client import Client
+from fieldnode.mqtt.packets import Inbox
+from fieldnode.mqtt.setting import value_in
 from fieldnode.points import values_file
+from fieldnode.points.point import Point
 from fieldnode.serial.ascii import Ascii
 from fieldnode.serial.rtu import Rtu
 from fieldnode.serial.rtu_listener import RtuListener
@@ -214,6 +218,8 @@ class _Bare:
     def error(self, *texts):
         pass
 
+    add = error
+
 
 def update(data):
     """Odd: requests, split at 0xFF, from a sender with the key. Even: bytes from a stranger."""
@@ -242,6 +248,40 @@ def update(data):
         session.stage.discard()
     assert not session.is_committed and sorted(os.listdir()) == sorted(before)
     return b"".join(answers)
+
+
+def mqtt(data):
+    """A broker's bytes, and each message's payload as a value for three kinds of point."""
+    feed, inbox, told = Feed(data[1:], 1 + (data[0] >> 2)), Inbox(), []
+    spec = ({}, {"type": "f32"}, {"type": "string", "count": 9}, {"labels": {"1": "a"}})[
+        data[0] & 3
+    ]
+    point = Point(dict(spec, name="p"), Slave().holding_registers, 0)
+    client = Client(_Bare(), None, b"", _Hearing(point, told))
+    client._pieces = data[0] & 4
+    try:
+        while True:
+            if inbox.take_in(feed):
+                assert len(inbox.body) <= min(inbox.size, 800)
+                client._take(inbox)
+                inbox.clear()
+    except OSError as error:
+        return b" ".join(told) + error.args[0].encode()
+
+
+class _Hearing:
+    def __init__(self, point, told):
+        self.point, self.told = point, told
+
+    def pieces(self):
+        return True
+
+    def hear(self, topic, payload, size, is_retained):
+        assert len(payload) <= size
+        try:
+            self.told.append(bytes(self.point.encode(value_in(payload, self.point))))
+        except ValueError:
+            self.told.append(b"refused")
 
 
 def address(data):

@@ -45,6 +45,12 @@ SEEDS = {
         b"\3fmain.py\xffE\xffC",
         b"\1?\xffHapp.py",
     ],
+    "mqtt": [
+        b"\0\x20\2\0\0\x30\5\0\1a12",
+        b"\5\x31\x08\0\1a1.5e3",
+        b"\6\x30\5\0\1a\xc3\xbc",
+        b"\7\x90\3\0\1\x80\x30\6\0\1a[a]",
+    ],
     "address": [
         b"\0" + text
         for text in (b"holding:0x20", b"input#33", b"400033", b"4x0033", b"%MW32", b"%M1")

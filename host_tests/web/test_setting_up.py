@@ -179,7 +179,7 @@ def test_every_key_has_a_field(page_of):
     assert fields == set(paths(schema)) - elsewhere
     go_to(page, "Points")
     press(page, "Add a point")
-    fields = {"from"}
+    fields = {"from", "mqtt"}
     for i in range(page.locator("#kind option").count()):
         page.get_by_label("Source").select_option(index=i)
         fields |= set(page.locator("#editor [name]").evaluate_all(names))

@@ -230,7 +230,9 @@ def _parser() -> argparse.ArgumentParser:
 
     sub = command("map", "commission.export", "print a config's register map")
     sub.add_argument("config", type=Path, metavar="CONFIG")
-    sub.add_argument("--format", choices=("markdown", "csv"), default="markdown")
+    formats = ("markdown", "csv", "home-assistant", "telegraf")
+    sub.add_argument("--format", choices=formats, default="markdown")
+    sub.add_argument("--host", help="the node's address, for the last two formats")
 
     _for_add(command("add", "adding.command", "write a device and its points into a config"))
     _for_import(command("import", "importing.command", "turn a register list into points"))

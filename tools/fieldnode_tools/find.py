@@ -19,6 +19,7 @@ _FLAGS = (
     "a device is down",
     "a save was refused",
     "short of RAM",
+    "no MQTT broker",
 )
 _KEYS = {"name": str, "board": str, "version": str, "port": int, "uptime_s": int, "flags": int}
 

@@ -23,6 +23,7 @@ class Row:
     scale: float = 1
     offset: float = 0
     labels: dict[int, str] = field(default_factory=dict)
+    device: str = ""  # that it is polled from
     hides_staleness: bool = False  # a read succeeds though the point is stale
 
     @property
@@ -95,6 +96,9 @@ def _row(spec: dict, named: dict, settings: dict) -> Row:
     )
     if source_of(named[spec["alias"]] if "alias" in spec else spec) in ("", "counter"):
         row.scale, row.offset = spec.get("scale", 1), spec.get("offset", 0)
+    if "from" in spec:
+        device = device_of(settings, spec["from"])
+        row.device = f"{host_of(device)} {device['unit']}"
     return row
 
 

@@ -24,6 +24,7 @@ def connection_limit(settings: dict, hosts: int, board: str) -> tuple[int, str]:
         uses.append((1 + further, "for listening"))
     uses.append((web * browsers(board), "for the web page"))
     uses.append((hosts, "for polled hosts"))
+    uses.append((int(bool(settings["mqtt"])), "for MQTT"))
     spent = ", ".join([f"{count} {use}" for count, use in uses if count])
     limit = min(total - sum([count for count, _ in uses]), 8)
     return limit, f"the {board} has {total} {kind}: {spent}"

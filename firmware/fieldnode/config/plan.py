@@ -21,6 +21,8 @@ FOOTER = const(
 _FOOTER_BYTES = const(12)
 VALUE = const("<BHHI")  # table, address, cells - 1, and the size of the content that follows
 VALUE_BYTES = const(9)
+STATE = const("<IHHH")  # for MQTT: table << 16 | address, cells, every_ms, and the size of the rest
+STATE_BYTES = const(10)
 
 
 class Plan:

@@ -62,6 +62,10 @@ class Planner:
         for blocks in self._blocks:
             header["tables"].append((yield from self._write_table(out, blocks)))
         header["values"] = yield from self._write_values(out)
+        if settings["mqtt"]:
+            from .mqtt_plan import write_mqtt
+
+            header["mqtt"] = yield from write_mqtt(out, self._found, maker)
         hosts = len([bus for bus in header["buses"] if bus["host"]])
         header["limit"] = connection_limit(settings, hosts, maker["board"])
         header["browsers"] = browsers(maker["board"])

@@ -11,7 +11,7 @@ from ..modbus.values import cells
 from . import TooLarge
 from .capacity import capacity
 from .connections import connection_limit
-from .specs import device_of, host_of, is_writable, kind_of
+from .specs import device_of, host_of, is_published, is_writable, kind_of
 
 if False:
     from . import Findings, Steps
@@ -28,6 +28,7 @@ _BUS = const(2300)
 _DEVICE = const(21)
 _LIVE_POINT = const(240)
 _STORED_POINT = const(220)
+_PUBLISHED = const(12)
 _REMEMBERED = const(32)  # shapes, numbers and devices, to tell whether one is new
 # What a part's code and buffers take, once the config has it.
 PARTS = {
@@ -37,6 +38,7 @@ PARTS = {
     "network": 4300,
     "findable": 800,
     "update": 900,
+    "mqtt": 7000,
     "status": 2200,
     "web": 3200,
     "frames": 2900,
@@ -128,6 +130,7 @@ class Room:
         count, kind = spec.get("count", 1), kind_of(spec)
         data = (count + 7) // 8 if number < HOLDING else 2 * cells(spec.get("type", "u16"), count)
         self._parts.add(kind)
+        data += _PUBLISHED * bool(self._found.settings["mqtt"] and is_published(spec))
         if kind == "from":
             return _BLOCK + data + self._polled(spec, spec["from"], number)
         size = _BLOCK + data
@@ -168,6 +171,7 @@ class Room:
     def _note_sections(self, settings: dict, tcp: dict, rtu: dict) -> None:
         is_master, devices = rtu.get("role") == "master", settings["devices"]
         is_mapped = any(["gateway_unit" in device for device in devices])
+        hosts = list(self._found.hosts) + ([settings["mqtt"]["host"]] if settings["mqtt"] else [])
         for part, is_there in (
             ("viper", self._maker["board"].startswith("pico")),
             ("line", rtu),
@@ -181,7 +185,7 @@ class Room:
             ("findable", settings["network"] and settings["network"]["findable"]),
             ("failsafe", settings["failsafe_ms"]),
             (settings["unmapped"], True),
-            ("name", [host for host in self._found.hosts if host.strip("0123456789.:")]),
+            ("name", [host for host in hosts if host.strip("0123456789.:")]),
             ("converter", not is_master and [d for d in devices if d.get("protocol") == "rtu"]),
             ("tuning", devices),
             ("mapped", is_mapped),
@@ -194,7 +198,11 @@ class Room:
             if is_there:
                 self._parts.add(str(part))
         self._parts.update(
-            [key for key in ("network", "status", "web", "update", "gateway") if settings[key]]
+            [
+                key
+                for key in ("network", "status", "web", "update", "mqtt", "gateway")
+                if settings[key]
+            ]
         )
         self._parts.update([key for key in ("udp", "rtu_port") if tcp[key]])
 

@@ -19,6 +19,7 @@ if False:
 _TO_CHECK = const(20_500)
 _TO_CHECK_A_POINT = const(20)
 _TO_PACK = const(26_000)
+_TO_PACK_MQTT = const(14_000)
 _TO_PACK_A_POINT = const(48)
 _KEY_STAYS = const(
     "update: only a deploy can set, change or remove it. Keep it as it is downloaded."
@@ -75,7 +76,8 @@ def _plan(maker: dict, update: dict | None) -> "Steps[dict | None]":
         if found.settings["update"] != update:
             raise ValueError([_KEY_STAYS])
         try:
-            if spare >= _TO_PACK + _TO_PACK_A_POINT * len(found.specs):
+            needed = _TO_PACK + _TO_PACK_MQTT * bool(found.settings["mqtt"])
+            if spare >= needed + _TO_PACK_A_POINT * len(found.specs):
                 yield from pack(found, NEW_PLAN, maker)
         except (MemoryError, OSError):
             files.remove(NEW_PLAN)  # it only saves the next start the work

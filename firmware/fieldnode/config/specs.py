@@ -51,6 +51,11 @@ def is_writable(spec: dict) -> bool:
     return source_of(spec) not in ("sensor", "counter", "adc")
 
 
+def is_published(spec: dict) -> bool:
+    """By MQTT, which takes up to 125 values of a point."""
+    return spec.get("mqtt", {}).get("publish", True) and spec.get("count", 1) <= 125
+
+
 def host_of(device: dict) -> str:
     """The host and port of a device, or "" for the RS485 line."""
     return f"{device['host'].lower()}:{device.get('port', 502)}" if "host" in device else ""

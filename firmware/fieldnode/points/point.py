@@ -114,6 +114,10 @@ class Measured(Point):
     """A point whose source can fail."""
 
     has_source = is_sensed = True
+    _is_fresh = False
+
+    def why_stale(self) -> str | None:
+        return None if self._is_fresh else "no reading"
 
     def begin(self, spec: dict, site: "Site") -> None:
         stale = spec.get("stale", "error")
@@ -123,6 +127,7 @@ class Measured(Point):
             self.go_stale()
 
     def go_stale(self) -> None:
+        self._is_fresh = False
         go_stale(self.table, self.address, self.cells(), self._stale)
 
     def measured(self, numbers: list) -> None:
@@ -134,4 +139,5 @@ class Measured(Point):
         except ValueError:
             self.go_stale()
         else:
+            self._is_fresh = True
             self.table.mark_block(self.address, STALE, False)

@@ -16,12 +16,14 @@ _NO_NETWORK = const(4)
 _DEVICE_DOWN = const(8)
 _SAVE_REFUSED = const(16)
 _SHORT_OF_MEMORY = const(32)
+_NO_BROKER = const(64)
 
 
 class Vitals:
     def __init__(self, safe_cause: str, reset_cause: str) -> None:
         self.safe_cause = safe_cause  # empty unless the node is in safe mode
         self.reset_cause = reset_cause
+        self.broker_trouble = ""  # why MQTT is not connected
         # The wiring fills in those that the config has.
         self.buses: list[Bus] = []
         self.server: Server | None = None
@@ -43,6 +45,7 @@ class Vitals:
         """All zero while all is well."""
         flags = _FAILSAFE * self.is_failsafe() | _NO_NETWORK * self.lacks_network()
         flags |= _SHORT_OF_MEMORY * self.is_starved() | (_SAFE_MODE if self.safe_cause else 0)
+        flags |= _NO_BROKER if self.broker_trouble else 0
         for bus in self.buses:
             flags |= _DEVICE_DOWN * bus.health.any_down()
         return flags | (_SAVE_REFUSED if self.store and self.store.refused else 0)

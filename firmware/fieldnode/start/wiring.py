@@ -66,6 +66,10 @@ def wire(
     access = _wire_tcp(node, router, settings["tcp"], header["limit"])
     if settings["web"]:
         parts += _wire_web(node, header, access, config_path or CONFIG)
+    if settings["mqtt"]:
+        from .broker import wire_mqtt
+
+        parts += wire_mqtt(node, plan)
     wire_remote(node, header, access, bool(config_path))
     parts += (identity, router, router.gateway)
     node.log.add("listening on port", settings["tcp"]["port"])
@@ -166,7 +170,7 @@ def _wire_web(node: Services, header: dict, access: "Access | None", config_path
     from ..web.door import Door
 
     settings = header["settings"]
-    shown = {key: settings[key] for key in ("name", "location", "network", "web", "update")}
+    shown = {key: settings[key] for key in ("name", "location", "network", "web", "update", "mqtt")}
     maker = dict(board.maker(), spare=header["spare"])
     uplink = node.vitals.uplink
     mac = board.mac(uplink.driver) if uplink else board.mac(board.station())

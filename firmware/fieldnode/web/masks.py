@@ -8,7 +8,7 @@ if False:
     from collections.abc import Generator, Iterator
     from typing import BinaryIO
 
-SECTIONS = const(("network", "web", "update"))
+SECTIONS = const(("network", "web", "update", "mqtt"))
 _STRIDE = const(512)  # more than a key, its colon and the longest password, all in escapes
 
 

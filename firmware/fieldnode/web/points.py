@@ -4,7 +4,6 @@ from binascii import hexlify
 
 from ..modbus.address import TABLES
 from ..modbus.blocks import READ_ONLY
-from ..modbus.hook import Write
 from ..points.catalog import every_point, point_named
 from .bodies import SHOWN, array, body_of, describe
 from .http import JSON
@@ -50,7 +49,7 @@ def _entry(services: "Services", point: "Point") -> dict:
 
 
 def write(desk: "Desk", client: "Client") -> "Response":
-    from ..bus.call import write_cells
+    from ..points.writing import begin_write
 
     body, services = body_of(client.request), desk.services
     point = point_named(services.points, body.get("name"))
@@ -58,20 +57,16 @@ def write(desk: "Desk", client: "Client") -> "Response":
         raise HttpError(404, "No point has that name.")
     if point.table.flags_of(point.address) & READ_ONLY:
         raise HttpError(403, "That point is read-only.")
-    if point.cells() > 2000:
-        raise HttpError(422, "That point is too long to be set at once.")
-    try:
-        cells = Write(point.encode(body.get("value")))
-    except ValueError as error:
-        raise HttpError(422, f"{error}.")
-    cells.aim(point.table, point.address, point.cells(), 0)
     outcome = []
 
     def done(result: int, reply: bytearray) -> None:
         outcome.append(describe(result, reply))
         client.wake()
 
-    write_cells(services.points.slave, services.stats, cells, done)
+    try:
+        begin_write(services, point, body.get("value"), done)
+    except ValueError as error:
+        raise HttpError(422, f"{error}.")
     while not outcome:
         yield 0
     if outcome[0]:

@@ -6,6 +6,8 @@ import re
 import sys
 
 from .. import configs, regmap
+from ..errors import Failure
+from . import pollers
 
 _HEADINGS: tuple[str, ...] = (
     *("name", "address", "data model", "modicon", "iec", "type", "count", "order"),
@@ -15,6 +17,8 @@ _HEADINGS: tuple[str, ...] = (
 
 def map_(args: argparse.Namespace) -> None:
     settings = configs.load(args.config).settings
+    if args.format in ("home-assistant", "telegraf"):
+        return _for_poller(settings, args)
     rows = regmap.rows(settings) + regmap.status_rows(settings)
     headings, lines = _HEADINGS, [_line(row) for row in rows]
     if any(row.labels for row in rows):
@@ -31,6 +35,17 @@ def map_(args: argparse.Namespace) -> None:
     print(f"# {_for_markdown(settings['name'])}\n\nTCP port {tcp['port']}, unit {tcp['unit']}.\n")
     for line in (headings, ("---",) * len(headings), *lines):
         print(f"| {' | '.join(map(_for_markdown, line))} |")
+
+
+def _for_poller(settings: dict, args: argparse.Namespace) -> None:
+    if not settings["points"]:
+        raise Failure(f"{args.config} has no points to poll. `fieldnode add` adds some.")
+    host = args.host or (settings["network"] or {}).get("ip")
+    write = pollers.telegraf if args.format == "telegraf" else pollers.home_assistant
+    text, notes = write(settings, host or "NODE-ADDRESS")
+    print(text, end="")
+    for note in notes + ["Put in the node's address, or give --host."] * (not host):
+        print(f"note: {note}", file=sys.stderr)
 
 
 def _line(row: regmap.Row) -> tuple:

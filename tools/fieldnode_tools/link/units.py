@@ -24,6 +24,8 @@ UNITS = {
     "_status": "points.status points.status_layout system.led",
     "_entries": "points.entries modbus.reasons",
     "_store": "points.store points.values_file",
+    "_mqtt": "mqtt.client mqtt.packets mqtt.states mqtt.topics",
+    "_discovery": "config.mqtt_plan config.discovery config.quantities config.topic_names",
     "_door": "web.door web.desk",
     "_site": "web.site web.http web.request web.bodies",
     "_masks": "web.masks web.download web.upload",

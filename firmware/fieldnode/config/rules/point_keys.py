@@ -26,6 +26,12 @@ _FROM = {
     "port": ("int", 502, 1, 65535),
 }
 
+_MQTT = {
+    "publish": ("bool", True),
+    "every_ms": ("int", None, 100, 55_000),
+    "deadband": ("number", 0),
+}
+
 POINT = {
     "name": _NAME,
     "address": ("address", REQUIRED),
@@ -38,6 +44,7 @@ POINT = {
     "value": ("either", None, _SCALAR[2] + (("text", None, 1000), ("list", None, _SCALAR, 65536))),
     "labels": ("labels", None),
     "read_only": FLAG,
+    "mqtt": ("object", None, _MQTT),
     "from": ("object", None, _FROM),
     "stale": ("either", "error", (("choice", None, ("error", "hold")),) + _SCALAR[2]),
     "persist": FLAG,

@@ -91,6 +91,9 @@ def _check_type(point: Point, spec: dict) -> None:
         raise Fault("type", f'"{point.type}" does not fit {spec["address"]}. Use {wanted}.')
     if point.address + point.cells() > 65536:
         raise Fault("address", f"{point.cells()} from here run past the last address, 65535.")
+    deadband = spec.get("mqtt", {}).get("deadband", 0)
+    if deadband < 0 or (deadband and (point.count > 1 or point.type in ("bool", "string"))):
+        raise Fault("mqtt.deadband", "it is above 0, and for a point that holds one number.")
     if point.scale == 0:
         raise Fault("scale", "0 would lose the value. Use any other number.")
     for key in ("scale", "offset", "order"):

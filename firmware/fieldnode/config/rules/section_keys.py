@@ -7,6 +7,7 @@ from .kinds import DAY_MS, DIGITS, FLAG, FRAMINGS, IP, PIN, REQUIRED
 BOARDS = const(("pico-w", "pico2-w", "esp32", "esp32-s3", "esp32-c3"))
 _SUBNETS = ("list", None, ("subnet", None), 32)
 _CAPITALS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+_IN_NAMES = _CAPITALS + _CAPITALS.lower() + DIGITS + "-"
 
 _ETHERNET = dict(
     dict.fromkeys(("mdc", "mdio", "power", "sck", "mosi", "miso", "cs", "int"), PIN),
@@ -18,7 +19,7 @@ _ETHERNET = dict(
 _NETWORK = {
     "ssid": ("text", None, 32),
     "password": ("secret", "", 64),
-    "hostname": ("token", None, _CAPITALS + _CAPITALS.lower() + DIGITS + "-", 1, 31, "pump-house"),
+    "hostname": ("token", None, _IN_NAMES, 1, 31, "pump-house"),
     "country": ("token", None, _CAPITALS, 2, 2, "DE"),
     "ip": IP,
     "netmask": ("ip", "255.255.255.0"),
@@ -80,6 +81,17 @@ _POLL = {
     "timeout_ms": ("int", 1000, 1, 30_000),
 }
 
+_MQTT = {
+    "host": ("host", REQUIRED),
+    "port": ("int", 1883, 1, 65535),
+    "user": ("text", "", 64),
+    "password": ("secret", "", 64),
+    "writes": FLAG,
+    "every_ms": ("int", 1000, 100, 55_000),
+    "discovery": ("bool", True),
+    "discovery_prefix": ("token", "homeassistant", _IN_NAMES + "_", 1, 32, "homeassistant"),
+}
+
 SECTIONS = {
     "$schema": ("text", None, 500),
     "format": ("choice", REQUIRED, (1,)),
@@ -98,6 +110,7 @@ SECTIONS = {
     ),
     "web": ("object", None, {"port": ("int", 80, 1, 65535), "password": ("secret", "", 63)}),
     "update": ("object", None, {"key": ("secret", REQUIRED, 64), "port": ("int", 28502, 1, 65535)}),
+    "mqtt": ("object", None, _MQTT),
     "tcp": ("object", {}, _TCP),
     "rtu": ("object", None, _RTU),
     "gateway": ("object", None, _GATEWAY),

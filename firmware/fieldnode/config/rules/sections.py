@@ -29,6 +29,11 @@ def check_sections(document: object, found: "Findings") -> None:
     _check_bus(config, found.has_master, faults)
     _check_network(config["network"], faults)
     _check_web(config["web"], config["tcp"], faults)
+    mqtt = config["mqtt"]
+    if mqtt and mqtt["password"] and not mqtt["user"]:
+        faults.append('mqtt.user: missing. MQTT takes no "password" without one.')
+    if mqtt and "network" not in document:
+        faults.append('mqtt: there is no network to reach the broker by. Add "network".')
     if config["update"]:
         _check_update(config["update"], config["web"] or {}, config["tcp"], faults)
 

@@ -11,7 +11,7 @@ if False:
 
     from .. import Findings, Steps
 
-COMMON = "name address unit labels read_only "
+COMMON = "name address unit labels read_only mqtt "
 _NUMBER = " type order scale offset "
 _REGISTERS = (HOLDING, INPUT)
 _ANY = (COIL, DISCRETE) + _REGISTERS

@@ -56,9 +56,10 @@ function pointRules(copy, kind) {
     names = (items) => ({ enum: (items ?? []).map((each) => each.name).filter(Boolean) }),
     rules = {};
   for (const key of [...setup.kinds[kind].keys, ...Object.keys(copy)])
-    if (key != "from" && Object.hasOwn(all, key)) rules[key] = all[key];
+    if (Object.hasOwn(all, key) && !all[key].properties) rules[key] = all[key];
   for (const [key, rule] of kind == "from" ? Object.entries(all.from.properties) : [])
     rules["from." + key] = key == "device" ? names(draft.devices) : rule;
+  for (const [key, rule] of Object.entries(all.mqtt.properties)) rules["mqtt." + key] = rule;
   if (rules[kind] && (kind == "alias" || kind == "clears")) rules[kind] = names(draft.points);
   if (rules.value && copy.type == "string") rules.value = { type: "string" };
   rules.address = { type: "string", default: "next free" };

@@ -62,6 +62,7 @@ async function loadStatus() {
     Exceptions: node.counters.exceptions,
     Address: node.address || "none",
     Masters: node.masters.join(", ") || "none",
+    ...(node.mqtt && { "MQTT broker": node.mqtt }),
     MAC: node.mac,
   };
   $("facts").replaceChildren(...factsOf(facts));

@@ -1,0 +1,112 @@
+"""The connection to the broker. It holds one piece to send, and takes the next after that."""
+
+from micropython import const
+
+from ..loop import Task
+from ..tcp.sockets import congested
+from .packets import CONNACK, MOST_KEPT, PING, PUBLISH, RETAIN, SUBACK, Inbox
+
+if False:
+    from collections.abc import Iterator
+
+    from ..points.services import Services
+    from ..tcp.channel import Channel
+    from ..tcp.roles import Socket
+    from .topics import Topics
+
+_LOOK_MS = const(50)
+_CONNECT_S = const(10)
+_PING_S = const(15)
+_SILENCE_S = const(45)
+_LONGEST_REST_S = const(60)
+
+
+class Client(Task):
+    def __init__(
+        self, node: "Services", channel: "Channel", hello: bytes, topics: "Topics"
+    ) -> None:
+        """`hello` is the CONNECT packet."""
+        self._node = node
+        self._channel = channel
+        self._hello = self._out = hello
+        self._topics = topics
+        self._inbox = Inbox()
+        self._pieces: Iterator[bytes | None] | None = None  # once the broker has accepted
+        self._is_between = True  # two packets
+        self._rest_s = self._heard_s = self._pinged_s = self._began_s = 0
+
+    def tick(self, now: int) -> int:
+        node, channel = self._node, self._channel
+        if node.loop.line:  # the direction pin comes first
+            return 5
+        try:
+            if channel.sock:
+                return 0 if self._exchange(channel.sock, node.loop.uptime_s) else _LOOK_MS
+            self._heard_s = self._began_s = node.loop.uptime_s
+            if not node.vitals.lacks_network():
+                channel.advance(1000 * _CONNECT_S)
+            return _LOOK_MS
+        except MemoryError:
+            return self._drop("the node is short of memory")
+        except OSError as error:
+            told = error.args and isinstance(error.args[0], str)
+            return self._drop(error.args[0] if told else "no connection to its host and port")
+
+    def _drop(self, reason: str) -> int:
+        node = self._node
+        self._channel.close()
+        self._inbox.clear()
+        self._pieces, self._out, self._is_between = None, self._hello, True
+        if reason != node.vitals.broker_trouble:
+            node.log.error("mqtt: broker:", reason)
+        node.vitals.broker_trouble = reason
+        has_lasted = node.loop.uptime_s - self._began_s > _LONGEST_REST_S
+        self._rest_s = 1 if has_lasted else min(2 * self._rest_s or 1, _LONGEST_REST_S)
+        return 1000 * self._rest_s
+
+    def _exchange(self, sock: "Socket", now_s: int) -> bool:
+        """Whether there is more to do at once."""
+        if now_s - self._heard_s > (_SILENCE_S if self._pieces else _CONNECT_S):
+            raise OSError("it does not answer")
+        has_come = None
+        if self._is_between and not self._topics.is_writing and not (self._out and self._pieces):
+            has_come = self._inbox.take_in(sock)
+        if has_come:
+            self._heard_s = now_s
+            self._take(self._inbox)
+            self._inbox.clear()
+        if self._pieces and not self._out:
+            self._refill(self._pieces, now_s)
+        sent = 0
+        if self._out and not (congested and congested(sock)):
+            sent = sock.write(self._out, 0, len(self._out)) or 0
+            self._out = self._out[sent:]
+        return bool(sent or has_come is not None or (self._topics.has_more and not self._out))
+
+    def _refill(self, pieces: "Iterator[bytes | None]", now_s: int) -> None:
+        if self._is_between and now_s - self._pinged_s >= _PING_S:
+            self._out, self._pinged_s = PING, now_s
+        else:
+            self._out = next(pieces) or b""
+            self._is_between = not self._topics.left
+
+    def _take(self, inbox: Inbox) -> None:
+        node, body = self._node, inbox.body
+        if not self._pieces:
+            if inbox.kind != CONNACK or len(body) != 2:
+                raise OSError("it does not speak MQTT")
+            if body[1]:
+                raise OSError(
+                    "it refuses the user or password" if body[1] > 3 else "it refuses the node"
+                )
+            self._pieces = self._topics.pieces()
+            node.vitals.broker_trouble = ""
+            node.log.add("mqtt: connected")
+        elif inbox.kind & ~RETAIN == PUBLISH and len(body) > 1:
+            end = 2 + (body[0] << 8 | body[1])
+            if end <= min(len(body), MOST_KEPT):
+                self._out = self._topics.hear(
+                    body[2:end], body[end:], inbox.size - end, inbox.kind & RETAIN
+                )
+        elif inbox.kind == SUBACK and b"\x80" in body[2:]:
+            node.log.error("mqtt: broker:", "it refuses a subscription")

@@ -1,0 +1,114 @@
+"""Finds the points whose values are due, and puts them into words."""
+
+import gc
+import json
+import struct
+from array import array
+from binascii import crc32
+from time import ticks_diff, ticks_ms
+
+from micropython import const
+
+from ..config.plan import STATE, STATE_BYTES
+from ..modbus.blocks import STALE
+from ..modbus.octets import reorder
+from .packets import retained
+
+if False:
+    from collections.abc import Iterator
+    from typing import BinaryIO
+
+    from ..points.services import Services
+
+_REPEAT_MS = const(55_000)
+_UNKNOWN = const(0)  # these two stand in for the checksum of a point's cells
+_STALE = const(1)
+
+
+class States:
+    def __init__(self, node: "Services", file: "BinaryIO", plan: dict) -> None:
+        self.look_ms: int = plan["look_ms"]
+        self._node = node
+        self._file = file
+        self._base: str = plan["base"] + "/"
+        self._start, count = plan["states"]
+        # What was last published of each, and when. The node's health comes last.
+        self._sums = array("i", range(count + 1))
+        self._times = array("i", range(count + 1))
+        self._numbers = array("f", range(count))
+
+    def forget(self) -> None:
+        for i in range(len(self._sums)):
+            self._sums[i] = _UNKNOWN
+
+    def changes(self) -> "Iterator[bytes | None]":
+        """One look at each point."""
+        at = self._start
+        for i in range(len(self._numbers)):
+            self._file.seek(at)
+            entry = struct.unpack(STATE, self._file.read(STATE_BYTES))
+            at += STATE_BYTES + entry[3]
+            yield self._look_at(i, *entry)
+        vitals = self._node.vitals
+        flags = vitals.flags()
+        if self._sums[-1] != flags + 1 or ticks_diff(ticks_ms(), self._times[-1]) >= _REPEAT_MS:
+            self._sums[-1], self._times[-1] = flags + 1, ticks_ms()
+            text = (
+                f'{{"flags":{flags},"uptime_s":{self._node.loop.uptime_s},"free_heap":{gc.mem_free()},'
+                + f'"signal_dbm":{vitals.uplink and vitals.uplink.signal_dbm or "null"}}}'
+            )
+            yield retained((self._base + "$health").encode(), text.encode())
+
+    def _look_at(self, i: int, place: int, cells: int, every_ms: int, size: int) -> bytes | None:
+        points, address = self._node.points, place & 0xFFFF
+        table, point = points.slave.tables[(place >> 16) - 1], points.live.get(place)
+        data = bytearray(2 * cells)
+        is_stale = table.run_hooks(address, 1) or table.read_cells(data, 0, address, cells) & STALE
+        if not is_stale:  # for a master, it may still hold its last value
+            polled = points.polled
+            is_stale = bool(
+                point.why_stale() if point else polled and polled.reason_at(table, address)
+            )
+        now = _STALE if is_stale else crc32(data) & 0x1FFFFFFF | 2
+        before, age_ms = self._sums[i], ticks_diff(ticks_ms(), self._times[i])
+        is_due = before == _UNKNOWN or age_ms >= _REPEAT_MS or (now == _STALE) != (before == _STALE)
+        if not is_due and (now == before or age_ms < every_ms):
+            return None
+        level, layout, mask, scale, offset, deadband = json.loads(self._file.read(size))
+        text = "unavailable"
+        if not is_stale:
+            if point and point.has_source:
+                scale, offset = 1, 0
+            reorder(data, 0, len(data), mask)
+            text = _in_words(data, layout, scale, offset)
+            if deadband and text[0] != "u":
+                if not is_due and abs(float(text) - self._numbers[i]) < deadband:
+                    return None
+                self._numbers[i] = float(text)
+        self._sums[i], self._times[i] = now, ticks_ms()
+        return retained((self._base + level).encode(), text.encode())
+
+
+def _in_words(data: bytearray, layout: str, scale: float, offset: float) -> str:
+    if not layout:
+        text = bytes(data).split(b"\0")[0]
+        try:
+            return text.decode()
+        except UnicodeError:
+            return "".join(map(chr, text))
+    words = []
+    for i in range(len(data) // 2 if layout == "?" else 0):
+        words.append(str(data[i >> 3] >> (i & 7) & 1))
+    for value in () if words else struct.unpack(layout, data):
+        text = str(value)
+        if value - value != 0:  # NaN or infinity
+            return "unavailable"
+        if scale != 1 or offset:
+            text = "%.7g" % (value * scale + offset)
+        elif layout[-1] == "f":
+            for form in ("%.7g", "%.8g", "%.9g"):  # the shortest that is the same f32
+                text = form % value
+                if abs(value) > 3e38 or struct.pack("f", float(text)) == struct.pack("f", value):
+                    break
+        words.append(text)
+    return words[0] if len(words) == 1 else "[" + ",".join(words) + "]"

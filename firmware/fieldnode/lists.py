@@ -24,9 +24,9 @@ def listed(value: object, count: int = 1) -> list:
     return value if isinstance(value, list) else [value] * count
 
 
-def mark_of(name: str | bytes) -> bytes:
+def mark_of(name: str) -> bytes:
     """Four bytes that stand for a name. Two names may have the same."""
-    return struct.pack("<I", crc32(name.encode() if isinstance(name, str) else name))
+    return struct.pack("<I", crc32(name.encode()))
 
 
 def places_of(marks: bytes | bytearray, mark: bytes) -> "Iterator[int]":

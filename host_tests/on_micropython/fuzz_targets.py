@@ -27,7 +27,7 @@ from fieldnode.modbus.router import Router
 from fieldnode.modbus.slave import Slave
 from fieldnode.modbus.stats import counters
 from fieldnode.mqtt.client import Client
-from fieldnode.mqtt.packets import Inbox
+from fieldnode.mqtt.inbox import Inbox
 from fieldnode.mqtt.setting import value_in
 from fieldnode.points import values_file
 from fieldnode.points.point import Point
@@ -257,8 +257,9 @@ def mqtt(data):
         data[0] & 3
     ]
     point = Point(dict(spec, name="p"), Slave().holding_registers, 0)
-    client = Client(_Bare(), None, b"", _Hearing(point, told))
-    client._pieces = data[0] & 4
+    node = _Bare()
+    node.broker_trouble = "" if data[0] & 4 else "not connected yet"
+    client = Client(node, None, _Hearing(point, told))
     try:
         while True:
             if inbox.take_in(feed):
@@ -274,7 +275,7 @@ class _Hearing:
         self.point, self.told = point, told
 
     def pieces(self):
-        return True
+        yield b""
 
     def hear(self, topic, payload, size, is_retained):
         assert len(payload) <= size

@@ -1,17 +1,19 @@
-"""The plan's part for MQTT, so that the node builds no topic and no discovery message itself.
+"""The plan's part for MQTT, so that the node builds no packets but those of its values.
 
 A state is STATE, then JSON: its topic's last level, struct's layout, the byte order's mask, scale,
-offset and deadband. A message is the sizes of its topic and its payload, then those. The marks are
-those of all topics that the node publishes.
+offset and deadband. Then come packets as they are to be sent, and the marks of all topics that the
+node publishes.
 """
 
 import struct
+from binascii import crc32
 
 from micropython import const
 
 from ..lists import mark_of
 from ..modbus.address import HOLDING, parse
 from ..modbus.values import TYPES, cells, order_mask
+from ..tcp.mqtt_framing import field, packet, retained
 from .discovery import Discovery
 from .output import encoded
 from .plan import STATE
@@ -23,12 +25,19 @@ if False:
     from .output import Output
 
 _LONGEST_LOOK_MS = const(1000)
+_CONNECT = const(0x10)
+_SUBSCRIBE = const(0x82)
+_UNSUBSCRIBE = const(0xA2)
+_CLEAN_WITH_RETAINED_WILL = const(0x26)
+_USER = const(0x80)
+_PASSWORD = const(0x40)
+_KEEP_ALIVE = const(b"\0\x1e")  # 30 s
 
 
 def write_mqtt(out: "Output", found: "Findings", maker: dict) -> "Steps[dict]":
     settings, name = found.settings["mqtt"], found.settings["name"]
     base = "fieldnode/" + level_of(name)
-    marks = bytearray(mark_of(f"{base}/$health".encode()))
+    marks = bytearray(mark_of(base + "/$health"))
     states, look_ms = [out.at, 0], _LONGEST_LOOK_MS
     for i in range(len(found.specs)):
         spec = found.spec(i)
@@ -36,28 +45,47 @@ def write_mqtt(out: "Output", found: "Findings", maker: dict) -> "Steps[dict]":
             every_ms = spec.get("mqtt", {}).get("every_ms", settings["every_ms"])
             level = level_of(spec.get("name", spec["address"]))
             out.write(_state(spec, level, every_ms))
-            marks.extend(mark_of(f"{base}/{level}".encode()))
+            marks.extend(mark_of(f"{base}/{level}"))
             states[1] += 1
             look_ms = min(look_ms, every_ms)
         yield
-    messages = [out.at, 0]
+    parts = []
+    for each in _opening(settings, base.encode(), node_id(name)):
+        parts.append(out.at)
+        out.write(each)
     for topic, message in Discovery(found, base, maker).messages() if settings["discovery"] else ():
-        data, payload = topic.encode(), encoded(message)
-        out.write(struct.pack("<HH", len(data), len(payload)) + data + payload)
-        marks.extend(mark_of(data))
+        out.write(retained(topic.encode(), encoded(message)))
+        marks.extend(mark_of(topic))
         yield
-    messages[1] = out.at
+    parts.append(out.at)
     out.write(marks)
+    parts.append(out.at)
     return {
         "base": base,
-        "home": settings["discovery_prefix"],
-        "id": node_id(name),
         "writes": settings["writes"],
         "look_ms": look_ms,
         "states": states,
-        "messages": messages,
-        "marks": [messages[1], out.at],
+        "parts": parts,
     }
+
+
+def _opening(settings: dict, base: bytes, own_id: str) -> tuple[bytes, ...]:
+    """The parts CONNECT, SUBSCRIBE and UNSUBSCRIBE, and the beginning of ANNOUNCE."""
+    flags, names = _CLEAN_WITH_RETAINED_WILL, [f"fieldnode{crc32(base)}".encode(), base, b"offline"]
+    for flag, key in ((_USER, "user"), (_PASSWORD, "password")):
+        if settings[key]:
+            flags |= flag
+            names.append(settings[key].encode())
+    start = field(b"MQTT") + bytes((4, flags)) + _KEEP_ALIVE
+    home = settings["discovery_prefix"]
+    own = [field(base + b"/+"), field(f"{home}/+/{own_id}/+/config".encode())]
+    lasting = [field(f"{home}/status".encode())] + [field(base + b"/+/set")] * settings["writes"]
+    return (
+        packet(_CONNECT, start + b"".join([field(each) for each in names])),
+        packet(_SUBSCRIBE, b"\0\1" + b"\0".join(own + lasting) + b"\0"),
+        packet(_UNSUBSCRIBE, b"\0\2" + b"".join(own)),
+        retained(base, b"online"),
+    )
 
 
 def _state(spec: dict, level: str, every_ms: int) -> bytes:

@@ -23,6 +23,11 @@ VALUE = const("<BHHI")  # table, address, cells - 1, and the size of the content
 VALUE_BYTES = const(9)
 STATE = const("<IHHH")  # for MQTT: table << 16 | address, cells, every_ms, and the size of the rest
 STATE_BYTES = const(10)
+CONNECT = const(0)  # these parts for MQTT follow each other
+SUBSCRIBE = const(1)
+UNSUBSCRIBE = const(2)
+ANNOUNCE = const(3)
+MARKS = const(4)
 
 
 class Plan:

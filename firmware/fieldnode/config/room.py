@@ -32,16 +32,16 @@ _PUBLISHED = const(12)
 _REMEMBERED = const(32)  # shapes, numbers and devices, to tell whether one is new
 # What a part's code and buffers take, once the config has it.
 PARTS = {
-    "node": 28_200,
+    "node": 29_000,
     "names": 2200,  # MicroPython's table of them doubles
     "viper": 6000,  # on an ESP32 it lies outside the heap
     "network": 4300,
-    "findable": 800,
+    "findable": 900,
     "update": 900,
-    "mqtt": 7000,
+    "mqtt": 7500,
     "status": 2200,
-    "web": 3200,
-    "frames": 2900,
+    "web": 2800,
+    "frames": 2500,
     "line": 7000,
     "bus": 5000,
     "ascii": 2900,
@@ -77,7 +77,7 @@ PARTS = {
 }
 _WITHOUT_RADIO = const(50_000)
 _TO_WORK = const(12_000)
-_TO_SERVE_THE_PAGE = const(29_000)
+_TO_SERVE_THE_PAGE = const(26_500)
 _SHARED_WITH_THE_PAGE = const(4500)  # of the code of live points
 
 

@@ -3,8 +3,9 @@
 from micropython import const
 
 from ..loop import Task
+from ..tcp.mqtt_framing import PUBLISH, RETAIN
 from ..tcp.sockets import congested
-from .packets import CONNACK, MOST_KEPT, PING, PUBLISH, RETAIN, SUBACK, Inbox
+from .inbox import MOST_KEPT, Inbox
 
 if False:
     from collections.abc import Iterator
@@ -14,6 +15,9 @@ if False:
     from ..tcp.roles import Socket
     from .topics import Topics
 
+_CONNACK = const(0x20)
+_SUBACK = const(0x90)
+_PING = const(b"\xc0\0")
 _LOOK_MS = const(50)
 _CONNECT_S = const(10)
 _PING_S = const(15)
@@ -22,17 +26,13 @@ _LONGEST_REST_S = const(60)
 
 
 class Client(Task):
-    def __init__(
-        self, node: "Services", channel: "Channel", hello: bytes, topics: "Topics"
-    ) -> None:
-        """`hello` is the CONNECT packet."""
+    def __init__(self, node: "Services", channel: "Channel", topics: "Topics") -> None:
         self._node = node
         self._channel = channel
-        self._hello = self._out = hello
         self._topics = topics
         self._inbox = Inbox()
-        self._pieces: Iterator[bytes | None] | None = None  # once the broker has accepted
-        self._is_between = True  # two packets
+        self._pieces: Iterator[bytes | None] = topics.pieces()
+        self._out = next(self._pieces)
         self._rest_s = self._heard_s = self._pinged_s = self._began_s = 0
 
     def tick(self, now: int) -> int:
@@ -56,7 +56,8 @@ class Client(Task):
         node = self._node
         self._channel.close()
         self._inbox.clear()
-        self._pieces, self._out, self._is_between = None, self._hello, True
+        self._pieces = self._topics.pieces()
+        self._out = next(self._pieces)
         if reason != node.vitals.broker_trouble:
             node.log.error("mqtt: broker:", reason)
         node.vitals.broker_trouble = reason
@@ -66,40 +67,38 @@ class Client(Task):
 
     def _exchange(self, sock: "Socket", now_s: int) -> bool:
         """Whether there is more to do at once."""
-        if now_s - self._heard_s > (_SILENCE_S if self._pieces else _CONNECT_S):
+        topics, is_up = self._topics, not self._node.vitals.broker_trouble
+        if now_s - self._heard_s > (_SILENCE_S if is_up else _CONNECT_S):
             raise OSError("it does not answer")
         has_come = None
-        if self._is_between and not self._topics.is_writing and not (self._out and self._pieces):
+        if not (self._out or topics.is_inside or topics.is_writing):
             has_come = self._inbox.take_in(sock)
         if has_come:
             self._heard_s = now_s
             self._take(self._inbox)
             self._inbox.clear()
-        if self._pieces and not self._out:
-            self._refill(self._pieces, now_s)
+        if is_up and not self._out:
+            if topics.is_inside:  # nothing is read meanwhile, so progress must do
+                self._heard_s = now_s
+            if now_s - self._pinged_s >= _PING_S and not topics.is_inside:
+                self._out, self._pinged_s = _PING, now_s
+            else:
+                self._out = next(self._pieces)
         sent = 0
         if self._out and not (congested and congested(sock)):
             sent = sock.write(self._out, 0, len(self._out)) or 0
             self._out = self._out[sent:]
-        return bool(sent or has_come is not None or (self._topics.has_more and not self._out))
-
-    def _refill(self, pieces: "Iterator[bytes | None]", now_s: int) -> None:
-        if self._is_between and now_s - self._pinged_s >= _PING_S:
-            self._out, self._pinged_s = PING, now_s
-        else:
-            self._out = next(pieces) or b""
-            self._is_between = not self._topics.left
+        return bool(sent or has_come is not None or (topics.has_more and is_up and not self._out))
 
     def _take(self, inbox: Inbox) -> None:
         node, body = self._node, inbox.body
-        if not self._pieces:
-            if inbox.kind != CONNACK or len(body) != 2:
+        if node.vitals.broker_trouble:
+            if inbox.kind != _CONNACK or len(body) != 2:
                 raise OSError("it does not speak MQTT")
             if body[1]:
                 raise OSError(
                     "it refuses the user or password" if body[1] > 3 else "it refuses the node"
                 )
-            self._pieces = self._topics.pieces()
             node.vitals.broker_trouble = ""
             node.log.add("mqtt: connected")
         elif inbox.kind & ~RETAIN == PUBLISH and len(body) > 1:
@@ -108,5 +107,5 @@ class Client(Task):
                 self._out = self._topics.hear(
                     body[2:end], body[end:], inbox.size - end, inbox.kind & RETAIN
                 )
-        elif inbox.kind == SUBACK and b"\x80" in body[2:]:
+        elif inbox.kind == _SUBACK and b"\x80" in body[2:]:
             node.log.error("mqtt: broker:", "it refuses a subscription")

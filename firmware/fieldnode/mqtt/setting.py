@@ -14,7 +14,7 @@ _MOST_BYTES = const(255)
 
 def set_point(topics: "Topics", topic: bytes, payload: bytes, size: int) -> None:
     node = topics.node
-    name = _name_in(topic[len(topics.base) + 1 :]) if topics.knows(topic) else ""
+    name = _name_in(topic.split(b"/")[-1]) if topics.knows(topic) else ""
     point = point_named(node.points, name)
 
     def done(result: int, reply: bytearray) -> None:

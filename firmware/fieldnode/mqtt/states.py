@@ -12,7 +12,7 @@ from micropython import const
 from ..config.plan import STATE, STATE_BYTES
 from ..modbus.blocks import STALE
 from ..modbus.octets import reorder
-from .packets import retained
+from ..tcp.mqtt_framing import retained
 
 if False:
     from collections.abc import Iterator

@@ -133,13 +133,14 @@ class Line:
                 at += got - skip
         return at
 
-    def expect(self, count: int) -> None:
+    def expect(self, count: int) -> bool:
         """Wait for a frame's last characters if they are near. The silence after it counts from
-        when they are seen, and the loop would be a round late."""
+        when they are seen, and the loop would be a round late. Returns whether they have come."""
         span_us, since_us, uart = count * self.char_us, ticks_us(), self.uart
-        if span_us <= _NEAR_US:
-            while uart.any() < count and ticks_diff(ticks_us(), since_us) < span_us:
-                pass
+        while span_us <= _NEAR_US and ticks_diff(ticks_us(), since_us) < span_us:
+            if uart.any() >= count:
+                return True
+        return False
 
     def discard(self) -> None:
         self.read(self._chunk, 0, _CHUNK)

@@ -66,11 +66,9 @@ class Rtu:
                     if crc_of(reply, _UNIT, _PDU + wanted + 2) == 0:
                         return wanted
                 elif not last:
-                    self.line.expect(_PDU + wanted + 2 - end)
-                    self.take_in(reply)
-                    if self._end == end:
-                        break
-                    continue
+                    if self.line.expect(_PDU + wanted + 2 - end):
+                        continue
+                    break
             self._drop(reply, request[_UNIT])
         return 0
 

@@ -84,8 +84,8 @@ class SocketLine:
             self._is_wanted = was_open  # the peer has closed an idle connection
         return at
 
-    def expect(self, count: int) -> None:
-        """The converter keeps the silence."""
+    def expect(self, count: int) -> bool:
+        return False  # the converter keeps the silence
 
     def discard(self) -> None:
         self.read(self._chunk, 0, _CHUNK)

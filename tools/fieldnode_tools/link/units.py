@@ -24,7 +24,7 @@ UNITS = {
     "_status": "points.status points.status_layout system.led",
     "_entries": "points.entries modbus.reasons",
     "_store": "points.store points.values_file",
-    "_mqtt": "mqtt.client mqtt.packets mqtt.states mqtt.topics",
+    "_mqtt": "mqtt.client mqtt.inbox mqtt.states mqtt.topics tcp.mqtt_framing",
     "_discovery": "config.mqtt_plan config.discovery config.quantities config.topic_names",
     "_door": "web.door web.desk",
     "_site": "web.site web.http web.request web.bodies",

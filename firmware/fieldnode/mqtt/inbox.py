@@ -1,45 +1,21 @@
-"""MQTT's packets, in bounded memory."""
-
-import struct
+"""Takes in MQTT's packets, in bounded memory."""
 
 from micropython import const
+
+from ..tcp.mqtt_framing import MORE
 
 if False:
     from ..tcp.roles import Socket
 
-CONNECT = const(0x10)
-CONNACK = const(0x20)
-PUBLISH = const(0x30)
-RETAIN = const(1)
-SUBSCRIBE = const(0x82)
-SUBACK = const(0x90)
-UNSUBSCRIBE = const(0xA2)
-PING = const(b"\xc0\0")
-MOST_KEPT = const(700)  # of a packet that comes in
-_MORE = const(0x80)
-
-
-def field(data: bytes) -> bytes:
-    return struct.pack(">H", len(data)) + data
-
-
-def packet(kind: int, body: bytes, to_follow: int = 0) -> bytes:
-    """For one of up to 16 KB."""
-    size = len(body) + to_follow
-    return bytes((kind, size) if size < _MORE else (kind, size & 0x7F | _MORE, size >> 7)) + body
-
-
-def retained(topic: bytes, payload: bytes, to_follow: int = 0) -> bytes:
-    return packet(PUBLISH | RETAIN, field(topic) + payload, to_follow)
+MOST_KEPT = const(700)
 
 
 class Inbox:
     """Gathers one packet at a time. Of a long one it keeps the beginning."""
 
     def __init__(self) -> None:
-        self.kind = self.size = self._left = self._shift = 0
-        self.body = b""
         self._buffer = bytearray(64)
+        self.clear()
 
     def clear(self) -> None:
         self.kind = self.size = self._left = self._shift = 0
@@ -67,7 +43,7 @@ class Inbox:
             else:
                 self.size |= (buffer[0] & 0x7F) << self._shift
                 self._shift += 7
-                if buffer[0] < _MORE:
+                if buffer[0] < MORE:
                     self._left = self.size
                     if not self.size:
                         return True

@@ -1,0 +1,23 @@
+"""Frames the packets of MQTT, for the plan and for the client."""
+
+import struct
+
+from micropython import const
+
+PUBLISH = const(0x30)
+RETAIN = const(1)
+MORE = const(0x80)  # in a byte of a packet's length
+
+
+def field(data: bytes) -> bytes:
+    return struct.pack(">H", len(data)) + data
+
+
+def packet(kind: int, body: bytes) -> bytes:
+    """For one of up to 16 KB."""
+    size = len(body)
+    return bytes((kind, size) if size < MORE else (kind, size & 0x7F | MORE, size >> 7)) + body
+
+
+def retained(topic: bytes, payload: bytes) -> bytes:
+    return packet(PUBLISH | RETAIN, field(topic) + payload)

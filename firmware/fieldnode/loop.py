@@ -20,9 +20,10 @@ _ROUND_MS = const(1000)  # the longest sleep
 _NEVER_MS = const(1 << 27)  # 37 hours: far off, yet well inside the range of ticks_diff
 _YIELD_MS = const(5)
 _POLLIN = const(1)
-# After work, run() polls this many rounds before it sleeps, as more is likely to follow. Waking
-# takes the ESP32 up to 10 ms, and a host longer than a request does. The rp2 wakes at once.
-_AWAKE_ROUNDS = 0 if sys.platform == "rp2" else 100
+# After work, run() polls this many rounds before it sleeps, as more is likely to follow. The rp2
+# wakes at once. A host takes longer than a request does. The ESP32 wakes only on its 10 ms tick, so
+# it stays up for some seconds, in which a master asks again.
+_AWAKE_ROUNDS = {"rp2": 0, "esp32": 50_000}.get(sys.platform, 100)
 
 
 class Task:

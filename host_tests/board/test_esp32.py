@@ -15,6 +15,8 @@ from fieldnode_tools import page
 from fieldnode_tools.adding import catalog
 from fieldnode_tools.simbus.modelled import Modelled
 from support import browser, real, site
+from support.broker import Broker, needs_mosquitto
+from support.command import command
 from support.emulated import profile
 from support.rig import hexed
 
@@ -83,6 +85,50 @@ def test_a_meter_is_set_up_from_a_phone(esp32):
         expect(row).to_contain_text("input:0")
     assert taps <= 8 and 220 < real.mbpoll(502, "-B -t 3:float -r 1")[0] < 240
     assert status(esp32)["network_heap"] > 20_000
+    esp32.chip.devices[0] = meter
+
+
+@needs_mosquitto
+def test_a_meter_the_page_and_mqtt(esp32, tmp_path):
+    (path := tmp_path / "config.json").write_text(json.dumps(profile("gateway", "esp32")))
+    assert command("add", path, "--model", "eastron-sdm630", "--unit", 7, "--name", "m").code == 0
+    meter = esp32.chip.devices[0]
+    esp32.chip.devices[0] = Modelled(7, catalog.load("eastron-sdm630"))
+    with Broker(tmp_path) as broker:
+        config = json.loads(path.read_bytes())
+        esp32.deploy(config | {"mqtt": broker.settings | {"host": "192.168.4.2"}})
+        broker.until("fieldnode/gateway/m_voltage_l1", "230.1", 60)
+        spare = []
+        for route in (
+            "/",
+            "/setup.json",
+            "/api/config",
+            *("/api/points", "/api/console") * 3,
+            "/metrics",
+        ):
+            broker.client.publish("homeassistant/status", "online")
+            assert esp32.http(f"GET {route}")[0] == 200
+            spare.append(status(esp32)["network_heap"])
+        assert (
+            len([t for t in broker.retained() if t.endswith("/config")])
+            == len(config["points"]) + 3
+        )
+        print("left for the network stack:", spare)
+        assert min(spare) > 20_000 and status(esp32)["mqtt"] == "connected"
+        # The board makes this plan itself, with its own floats and JSON.
+        announced, seen = broker.retained(), len(esp32.chip.output)
+        broker.heard.clear()
+        assert (
+            esp32.http(
+                "PUT /api/config", json.loads(esp32.http("GET /api/config")[1]) | {"location": "a"}
+            )[0]
+            == 202
+        )
+        esp32.hear("mqtt: connected", seen)
+        topic = "homeassistant/sensor/fieldnode_gateway/m_energy_import/config"
+        real.eventually(lambda: topic in dict(broker.heard), 60)
+        assert json.loads(dict(broker.heard)[topic]) == json.loads(announced[topic])
+        assert status(esp32)["network_heap"] > 20_000
     esp32.chip.devices[0] = meter
 
 

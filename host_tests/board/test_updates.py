@@ -3,7 +3,6 @@
 import json
 import shutil
 import socket
-import struct
 import subprocess
 import time
 
@@ -46,18 +45,6 @@ def test_find(node):
     hosts = [node.host] if node.chip.board == "esp32" else []  # QEMU forwards no broadcast
     (found,) = json.loads(real.fieldnode("find", *hosts, "--json", "--timeout-ms", 9000).stdout)
     assert (found["name"], found["board"], found["health"]) == ("gateway", node.chip.board, [])
-
-
-def test_only_the_esp32_answers_to_its_name(node):
-    question = struct.pack(">6H", 7, 0, 1, 0, 0, 0) + b"\4well\5local\0\0\1\0\1"
-    with socket.socket(type=socket.SOCK_DGRAM) as sock:
-        sock.settimeout(10)
-        sock.sendto(question, (node.host, 5353))
-        try:
-            answer = sock.recv(512)
-        except TimeoutError:
-            answer = b""
-    assert (bytes((192, 168, 4, 15)) in answer) if node.chip.board == "esp32" else not answer
 
 
 def test_a_release_that_fails_at_import(node):

@@ -13,8 +13,8 @@ from typing import Any
 from fieldnode import __version__
 from fieldnode.config.rules.section_keys import BOARDS
 from fieldnode.modbus.address import TABLES
+from fieldnode.modbus.decoding import ORDERS, TYPES
 from fieldnode.modbus.digits import CODED_TYPES
-from fieldnode.modbus.values import ORDERS, TYPES
 
 from . import files
 from .errors import Failure

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from fieldnode.config.specs import device_of, host_of, is_writable, source_of
 from fieldnode.modbus.address import HOLDING, INPUT, notations, parse
-from fieldnode.modbus.values import cells
+from fieldnode.modbus.decoding import cells
 from fieldnode.points import status_layout
 
 

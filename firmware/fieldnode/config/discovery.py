@@ -4,7 +4,7 @@ from micropython import const
 
 from .. import __version__
 from ..modbus.address import HOLDING, parse
-from ..modbus.values import cells
+from ..modbus.decoding import cells
 from .output import encoded
 from .quantities import classes_of
 from .specs import device_of, has_source, host_of, is_published, is_writable

@@ -12,7 +12,7 @@ from micropython import const
 
 from ..lists import mark_of
 from ..modbus.address import HOLDING, parse
-from ..modbus.values import TYPES, cells, order_mask
+from ..modbus.decoding import TYPES, cells, order_mask
 from ..tcp.mqtt_framing import field, packet, retained
 from .discovery import Discovery
 from .output import encoded

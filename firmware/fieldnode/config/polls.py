@@ -7,8 +7,8 @@ from micropython import const
 from ..bus.groups import ADDRESS, COUNT, GROUP
 from ..lists import in_order
 from ..modbus.address import HOLDING, parse
+from ..modbus.decoding import TYPES, order_mask, plain_type
 from ..modbus.digits import CODED_TYPES
-from ..modbus.values import TYPES, order_mask, plain_type
 from ..points.records import RECORD, SHAPE, SOURCE
 from .links import Links
 from .origin import exponent_of, field_of, invalid_patterns, reach_of, source_count, source_type

@@ -6,8 +6,8 @@
 from micropython import const
 
 from ..modbus.address import HOLDING, parse
+from ..modbus.decoding import cells
 from ..modbus.digits import CODED_TYPES
-from ..modbus.values import cells
 from . import TooLarge
 from .capacity import capacity
 from .connections import connection_limit

@@ -16,9 +16,9 @@ if False:
     from . import Steps
 
 # The heap that a stage takes, with room to work in, and what it takes for each point.
-_TO_CHECK = const(20_500)
+_TO_CHECK = const(28_000)
 _TO_CHECK_A_POINT = const(20)
-_TO_PACK = const(26_000)
+_TO_PACK = const(32_000)
 _TO_PACK_MQTT = const(14_000)
 _TO_PACK_A_POINT = const(48)
 _KEY_STAYS = const(

@@ -74,7 +74,7 @@ class Client:
     ) -> "Any":
         """With function 6, or 16 for a value of several registers. Returns None, or the value that
         the device says it has taken instead."""
-        from .values import decode
+        from .decoding import decode
 
         def taken(reply: bytearray) -> object:
             return (
@@ -98,7 +98,7 @@ class Client:
     def read_write_registers(
         self, unit: int, read_address: int, count: int, write_address: int, values: "Sequence"
     ) -> "Any":
-        from .values import decode
+        from .decoding import decode
 
         data = _encode(values)
         requests.span(write_address, len(values), 121)
@@ -122,7 +122,7 @@ class Client:
     def _read(
         self, unit: int, function: int, address: int, count: int, type: str, order: str
     ) -> "Any":
-        from .values import cells, decode, order_mask
+        from .decoding import cells, decode, order_mask
 
         order_mask(type, order)  # refuses a wrong name now
         pdu = requests.read(function, address, cells(type, count))

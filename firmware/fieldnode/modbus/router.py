@@ -14,6 +14,7 @@ if False:
     from .roles import Forwarder
 
 _UNIT = const(6)
+_PDU = const(7)
 
 
 class Router:
@@ -27,7 +28,7 @@ class Router:
         """Answer the request. Returns the reply's size, or PENDING."""
         request = exchange.request
         unit = request[_UNIT]
-        if not (exchange.may_write or only_reads(request)):
+        if not (request[_PDU] <= 4 or exchange.may_write or only_reads(request)):
             size = exchange.refuse(ILLEGAL_FUNCTION)
         elif unit == self._unit or unit == 255:
             size = self._slave.answer_exchange(exchange)

@@ -84,7 +84,7 @@ class Table(Blocks):
 
     def get(self, address: int, type: str = "u16", order: str = "ABCD", count: int = 1) -> "Any":
         """The value at `address`, or a list of `count`. A string is `count` registers long."""
-        from .values import cells, decode
+        from .decoding import cells, decode
 
         size = cells(type, count)
         self._cell(address, size)

@@ -6,10 +6,10 @@ from time import ticks_diff, ticks_ms
 from machine import Pin
 
 from ..modbus.blocks import ON_READ, ON_WRITE
+from ..modbus.decoding import decode, order_mask
 from ..modbus.hook import STAGE, Write
 from ..modbus.octets import put16, reorder
 from ..modbus.stats import bump, counters, half
-from ..modbus.values import decode, order_mask
 from .inputs import open_inputs
 from .point import Point
 

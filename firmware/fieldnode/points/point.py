@@ -3,9 +3,8 @@
 from micropython import const
 
 from ..modbus.blocks import STALE, Blocks
+from ..modbus.decoding import TYPES, decode
 from ..modbus.hook import Hook, Write
-from ..modbus.values import TYPES, decode, encode, nearest
-from .stale import go_stale
 
 if False:
     from typing import Any
@@ -75,7 +74,7 @@ class Point(Hook):
     def encode(self, value: "Any") -> bytearray:
         """The point's cells for a list of values, or one for all. Raises ValueError."""
         if self.type == "string":
-            data = encode((value,), "string", self.order)
+            data = self._encode((value,))
             if len(data) > 2 * self.count:
                 raise ValueError(f"the text is longer than {2 * self.count} bytes")
             return data + bytes(2 * self.count - len(data))
@@ -95,11 +94,15 @@ class Point(Hook):
 
     def _raw(self, value: object) -> float:
         """The raw number that stands for a value."""
+        from ..modbus.values import nearest
+
         if not isinstance(value, (int, float, bool)):
             raise ValueError(f"{value} is not a number")
         return nearest((value - self.offset) / self.scale if self.is_scaled() else value, self.type)
 
     def _encode(self, values: list | tuple) -> bytearray:
+        from ..modbus.values import encode
+
         if self.labels:
             numbers = {label: int(number) for number, label in self.labels.items()}
             values = [
@@ -108,36 +111,3 @@ class Point(Hook):
         if self.is_scaled() and not self.has_source:
             values = [self._raw(value) for value in values]
         return encode(values, self.type, self.order)
-
-
-class Measured(Point):
-    """A point whose source can fail."""
-
-    has_source = is_sensed = True
-    _is_fresh = False
-
-    def why_stale(self) -> str | None:
-        return None if self._is_fresh else "no reading"
-
-    def begin(self, spec: dict, site: "Site") -> None:
-        stale = spec.get("stale", "error")
-        self._stale = stale if isinstance(stale, str) else self.encode(stale)
-        if not ("value" in spec and stale == "hold"):
-            self.table.mark_block(self.address, STALE)
-            self.go_stale()
-
-    def go_stale(self) -> None:
-        self._is_fresh = False
-        go_stale(self.table, self.address, self.cells(), self._stale)
-
-    def measured(self, numbers: list) -> None:
-        """Serve the source's raw numbers. One that the type cannot hold makes the point stale."""
-        if self.is_scaled():
-            numbers = [number * self.scale + self.offset for number in numbers]
-        try:
-            self.store([nearest(number, self.type) for number in numbers])
-        except ValueError:
-            self.go_stale()
-        else:
-            self._is_fresh = True
-            self.table.mark_block(self.address, STALE, False)

@@ -1,9 +1,45 @@
 """What the board's own sensors share."""
 
-from .point import Measured
+from ..modbus.blocks import STALE
+from ..modbus.values import nearest
+from .point import Point
+from .stale import go_stale
 
 if False:
     from .roles import Site
+
+
+class Measured(Point):
+    """A point whose source can fail."""
+
+    has_source = is_sensed = True
+    _is_fresh = False
+
+    def why_stale(self) -> str | None:
+        return None if self._is_fresh else "no reading"
+
+    def begin(self, spec: dict, site: "Site") -> None:
+        stale = spec.get("stale", "error")
+        self._stale = stale if isinstance(stale, str) else self.encode(stale)
+        if not ("value" in spec and stale == "hold"):
+            self.table.mark_block(self.address, STALE)
+            self.go_stale()
+
+    def go_stale(self) -> None:
+        self._is_fresh = False
+        go_stale(self.table, self.address, self.cells(), self._stale)
+
+    def measured(self, numbers: list) -> None:
+        """Serve the source's raw numbers. One that the type cannot hold makes the point stale."""
+        if self.is_scaled():
+            numbers = [number * self.scale + self.offset for number in numbers]
+        try:
+            self.store([nearest(number, self.type) for number in numbers])
+        except ValueError:
+            self.go_stale()
+        else:
+            self._is_fresh = True
+            self.table.mark_block(self.address, STALE, False)
 
 
 class Sensor(Measured):

@@ -16,6 +16,7 @@ if False:
 
 _STARVED_BYTES = const(8000)
 _RECOVERED_BYTES = const(16_000)
+_GARBAGE_BYTES = const(3000)
 _LOOK_MS = const(1000)
 _ALARM_LOOKS = const(3)  # a burst of traffic may take the RAM for a moment
 _LAST_LOOK = const(30)
@@ -41,6 +42,11 @@ class Starvation(Task):
         for region in esp32.idf_heap_info(esp32.HEAP_DATA):
             total += region[3 if at_worst else 1]
         return total
+
+    def pack_heap(self, is_on: bool) -> None:
+        """While much code is on loan. Garbage would scatter it over every gap, and the heap would
+        grow to find one."""
+        gc.threshold(_GARBAGE_BYTES if is_on else -1)
 
     def tick(self, now: int) -> int:
         if self._loop.line:  # the direction pin comes first

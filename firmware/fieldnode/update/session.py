@@ -18,13 +18,17 @@ if False:
 
 
 def serve(node: "Services", settings: dict, sock: "Socket", host: str) -> "Work[None]":
-    session = None
+    session, starvation = None, node.vitals.starvation
+    if starvation:
+        starvation.pack_heap(True)
     try:
         session = Session(node, settings, Records(sock), host)
         yield from session.run()
     except (OSError, MemoryError):
         pass  # the connection has ended
     sock.close()
+    if starvation:
+        starvation.pack_heap(False)
     if session and session.is_committed:
         yield 1000  # for the answer to leave
         node.points.stop()

@@ -1,15 +1,8 @@
-"""JSON in and out of the API."""
+"""The requests that act on a device: their bodies, and what came of them."""
 
 import json
 
-from micropython import const
-
 from .request import HttpError, Request
-
-if False:
-    from collections.abc import Iterable, Iterator
-
-SHOWN = const(16)  # values of a point
 
 
 def body_of(request: Request) -> dict:
@@ -27,20 +20,6 @@ def whole(body: dict, key: str, low: int, high: int, default: int | None = None)
     if type(value) is not int or not low <= value <= high:
         raise HttpError(422, f"{key} must be a whole number from {low} to {high}.")
     return value
-
-
-def array(items: "Iterable") -> "Iterator[str]":
-    """The pieces of a JSON array, one for each item."""
-    mark = "["
-    for item in items:
-        yield mark + json.dumps(item)
-        mark = ","
-    yield "[]" if mark == "[" else "]"
-
-
-def members(fields: dict) -> str:
-    """An object's members without its braces, and a comma."""
-    return json.dumps(fields)[1:-1] + ","
 
 
 def describe(result: int, reply: bytearray) -> str | None:

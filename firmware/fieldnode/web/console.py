@@ -6,9 +6,10 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-from .bodies import array, body_of, describe, members, whole
+from .bodies import body_of, describe, whole
 from .http import JSON
 from .jobs import Job, Jobs
+from .pieces import array, members
 from .request import HttpError
 
 if False:

@@ -31,6 +31,7 @@ class Door(Task):
     def __init__(self, desk: "Desk", port: int, places: int, access: "Access | None") -> None:
         self._desk = desk
         self._loop = loop = desk.services.loop
+        self._starvation = desk.services.vitals.starvation
         self._places = places
         self._access = access
         self.own_subnet = ""  # what the addresses on the node's access point begin with
@@ -128,7 +129,7 @@ class Door(Task):
     def _begin_saving(self) -> "Steps[tuple[int, dict]]":
         if self._desk.frames:
             self._desk.frames.pause(True)
-        self._loan = Loan()
+        self._borrow()
         from ..config.saving import save
 
         return save(self._desk.maker, self._desk.settings, self._desk.config_path, True)
@@ -145,13 +146,20 @@ class Door(Task):
 
     def _loaded(self) -> "HttpServer":
         if not self._server:
-            self._loan = Loan()
+            self._borrow()
             from .site import open_site
 
             self._server = open_site(self._desk, self, self._places)
         return self._server
 
+    def _borrow(self) -> None:
+        self._loan = Loan()
+        if self._starvation:
+            self._starvation.pack_heap(True)
+
     def _let_go(self) -> None:
+        if self._starvation:
+            self._starvation.pack_heap(False)
         if self._server:
             self._server.close()
         if self._loan:

@@ -1,13 +1,12 @@
-"""/api/points."""
+"""GET /api/points."""
 
 from binascii import hexlify
 
 from ..modbus.address import TABLES
 from ..modbus.blocks import READ_ONLY
-from ..points.catalog import every_point, point_named
-from .bodies import SHOWN, array, body_of, describe
+from ..points.catalog import every_point
 from .http import JSON
-from .request import HttpError
+from .pieces import SHOWN, array
 
 if False:
     from ..points.point import Point
@@ -46,30 +45,3 @@ def _entry(services: "Services", point: "Point") -> dict:
         if point.is_scaled() and not point.has_source:
             entry["raw"] += [point.scale, point.offset]
     return entry
-
-
-def write(desk: "Desk", client: "Client") -> "Response":
-    from ..points.writing import begin_write
-
-    body, services = body_of(client.request), desk.services
-    point = point_named(services.points, body.get("name"))
-    if not point:
-        raise HttpError(404, "No point has that name.")
-    if point.table.flags_of(point.address) & READ_ONLY:
-        raise HttpError(403, "That point is read-only.")
-    outcome = []
-
-    def done(result: int, reply: bytearray) -> None:
-        outcome.append(describe(result, reply))
-        client.wake()
-
-    try:
-        begin_write(services, point, body.get("value"), done)
-    except ValueError as error:
-        raise HttpError(422, f"{error}.")
-    while not outcome:
-        yield 0
-    if outcome[0]:
-        raise HttpError(502, outcome[0])
-    yield JSON
-    yield "{}"

@@ -1,8 +1,6 @@
 """The routes, and who may use them. A route's code is loaded when it is first asked for."""
 
-import gc
 from select import POLLOUT
-from time import ticks_diff, ticks_ms
 
 from micropython import const
 
@@ -23,9 +21,7 @@ if False:
 
 _MAX_BODY = const(2048)
 _MAX_CONFIG = const(1 << 20)
-_LONGEST_LOCK_S = const(30)
 _UPLOAD = const("PUT /api/config")
-_CHALLENGE = const("WWW-Authenticate: Bearer\r\n")
 _METHODS = const(
     (
         ("/", "GET"),
@@ -62,6 +58,7 @@ class _Site:
         if request.method not in methods.split():
             allowed = methods.replace("GET", "GET HEAD").replace(" ", ", ")
             raise HttpError(405, "This path does not take that method.", f"Allow: {allowed}\r\n")
+        self._make_room(request.method, request.path)
         if request.method != "GET":
             _authorise(desk, request.headers)
         is_upload = f"{request.method} {request.path}" == _UPLOAD
@@ -72,22 +69,27 @@ class _Site:
             body = bytearray()
             yield from client.read_body(body.extend)
             request.body = bytes(body)
-        self._make_room(request.path)
         route = _route(request.method, request.path)
         yield POLLOUT
         yield from route(desk, client)
 
-    def _make_room(self, path: str) -> None:
+    def _make_room(self, method: str, path: str) -> None:
         """Beside the status, which every tab asks for, only one tab's code is held."""
-        tab = "/api/console" if path in _NEED_A_BUS else path
-        if tab not in ("/api/status", "/api/login", self._lent_for):
+        tab = "/api/console" if path in _NEED_A_BUS else method + path
+        if tab not in ("GET/api/status", self._lent_for):
             self._lent_for = tab
             self._loan.give_back()
             desk = self._desk
             if desk.jobs and not desk.jobs.is_busy():
                 desk.jobs.stop()
                 desk.jobs = None
-            gc.collect()
+            self._loan = Loan()
+
+
+def _authorise(desk: "Desk", headers: dict[bytes, bytes]) -> None:
+    from .guard import authorise
+
+    authorise(desk, headers)
 
 
 def _route(method: str, path: str) -> "Route":
@@ -103,10 +105,14 @@ def _route(method: str, path: str) -> "Route":
         from .metrics import metrics
 
         return metrics
-    if path == "/api/points":
-        from .points import listing, write
+    if path == "/api/points" and method == "GET":
+        from .points import listing
 
-        return listing if method == "GET" else write
+        return listing
+    if path == "/api/points":
+        from .setting import write
+
+        return write
     if path == "/api/config" and method == "GET":
         from .download import download
 
@@ -120,36 +126,6 @@ def _route(method: str, path: str) -> "Route":
     from .assets import asset
 
     return asset
-
-
-def _authorise(desk: "Desk", headers: dict[bytes, bytes]) -> None:
-    # No cookie is used, and another site's page cannot add this header without a preflight,
-    # which is refused. The origin is checked all the same.
-    own = b"http://" + headers.get(b"host", b"")
-    if headers.get(b"origin", own) != own:
-        raise HttpError(403, "Another site's page cannot change anything here.")
-    password = desk.settings["web"]["password"].encode()
-    if not password:
-        raise HttpError(403, "The config has no web.password, so the page is read-only.")
-    offered = headers.get(b"authorization", b"")
-    if offered[:7].lower() != b"bearer ":
-        raise HttpError(401, "This needs the password.", _CHALLENGE)
-    lock_s = min(1 << desk.wrong_tries >> 1, _LONGEST_LOCK_S)
-    if 0 <= ticks_diff(ticks_ms(), desk.wrong_ms) < 1000 * lock_s:
-        raise HttpError(429, f"A wrong password was tried. Wait {lock_s} s.")
-    if not _equal(offered[7:], password):
-        desk.wrong_tries = min(desk.wrong_tries + 1, 6)
-        desk.wrong_ms = ticks_ms()
-        raise HttpError(401, "Wrong password.", _CHALLENGE)
-    desk.wrong_tries = 0
-
-
-def _equal(offered: bytes, password: bytes) -> bool:
-    """In a time that does not tell how much of it was right."""
-    difference = len(offered) ^ len(password)
-    for i in range(min(len(offered), 64)):
-        difference |= offered[i] ^ password[i % len(password)]
-    return difference == 0
 
 
 def _login(desk: "Desk", client: "Client") -> "Response":

@@ -1,25 +1,16 @@
 """/api/status."""
 
-import gc
-
-from micropython import const
-
-from .. import __version__
 from ..modbus.stats import NAMES
 from ..system import files
 from ..system.paths import REFUSED, ROLLED_BACK
-from .bodies import array, members
+from .facts import about, devices, gauges
 from .http import JSON
+from .pieces import array, members
 
 if False:
-    from collections.abc import Iterator
-
-    from ..points.services import Services
     from .desk import Desk
     from .http import Client
     from .roles import Response
-
-_DEVICE_COUNTERS = const(("replies", "exceptions", "timeouts", "garbled", "response_ms"))
 
 
 def status(desk: "Desk", client: "Client") -> "Response":
@@ -54,32 +45,3 @@ def status(desk: "Desk", client: "Client") -> "Response":
     yield ',"log":'
     yield from array(services.log.entries())
     yield "}"
-
-
-def about(desk: "Desk") -> dict:
-    return {
-        "name": desk.settings["name"],
-        "location": desk.settings["location"],
-        "board": desk.maker["board"],
-        "version": __version__,
-    }
-
-
-def gauges(services: "Services") -> dict:
-    uplink, starvation = services.vitals.uplink, services.vitals.starvation
-    return {
-        "uptime_s": services.loop.uptime_s,
-        "free_heap": gc.mem_free(),
-        "network_heap": starvation.spare_bytes() if starvation else None,
-        "signal_dbm": (uplink.signal_dbm or None) if uplink else None,
-    }
-
-
-def devices(services: "Services") -> "Iterator[dict]":
-    for bus in services.vitals.buses:
-        health = bus.health
-        for slot in range(health.used):
-            unit = health.units[slot]
-            device: dict = dict(zip(_DEVICE_COUNTERS, health.counters_of(slot)))
-            device.update({"host": bus.name, "unit": unit, "up": not health.is_down(unit)})
-            yield device

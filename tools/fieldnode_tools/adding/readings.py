@@ -4,7 +4,7 @@ polled point, at a free address."""
 from collections.abc import Iterable
 
 from fieldnode.modbus.address import COIL, DISCRETE, HOLDING, INPUT, TABLES, parse
-from fieldnode.modbus.values import cells, plain_type
+from fieldnode.modbus.decoding import cells, plain_type
 
 from ..errors import Failure
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from .. import profiles
 from ..errors import Failure
-from . import board, host, report, wire
+from . import board, host, latency, report, wire
 from .loopback import Loopback
 
-PARTS = ("loopback", "scaling", "wire", "speed", "heap")
+PARTS = ("loopback", "scaling", "wire", "speed", "network", "line", "heap")
 
 
 def show(title: str, figures: Iterator[report.Figure]) -> None:
@@ -37,14 +37,19 @@ def main() -> None:
         from ..emulator.pico import Pico
 
         pico = board.Board("pico-w", functools.partial(Pico, args.uf2), args.peer)
-        for part in ("speed", "heap"):
+        parts = {"speed": board.speed, "network": latency.frame_to_frame}
+        for part, figures in (
+            parts | {"line": latency.use_of_the_line, "heap": board.heap}
+        ).items():
             if part in args.only:
-                show(f"Emulated Pico W, {args.uf2.name}: {part}", getattr(board, part)(pico))
-    if args.qemu and "heap" in args.only:
+                show(f"Emulated Pico W, {args.uf2.name}: {part}", figures(pico))
+    if args.qemu:
         from ..emulator.esp32 import Esp32
 
         esp32 = board.Board("esp32", functools.partial(Esp32, args.qemu, args.image))
-        show(f"Emulated ESP32, {args.image.name}: heap", board.heap(esp32))
+        for part, figures in (("network", latency.after_silence), ("heap", board.heap)):
+            if part in args.only:
+                show(f"Emulated ESP32, {args.image.name}: {part}", figures(esp32))
     with tempfile.TemporaryDirectory() as folder:
         bench = Loopback(Path(folder))
         if "loopback" in args.only:

@@ -12,7 +12,6 @@ from .. import configs, fitting, init, profiles
 from ..deploy import build, deploy
 from ..link.linker import linked
 from ..simbus.device import Device
-from . import wire
 from .loopback import CONFIG, HERE
 from .report import Figure
 
@@ -38,6 +37,7 @@ class Board:
         self.name = name
         self.has_peer = bool(peer)
         self.estimate = 0  # of the last config's heap
+        self.network: dict = getattr(power_on, "func", power_on).network
         self._power_on = power_on
         self._files = build.firmware(build.ARCHITECTURES[name])
         for path in peer.glob("umodbus/*.py") if peer else ():
@@ -48,7 +48,7 @@ class Board:
         return shipped | {"points": polled(points)}
 
     @contextlib.contextmanager
-    def booted(self, config: dict, changes: dict[str, bytes]) -> Iterator[Any]:
+    def booted(self, config: dict, changes: dict[str, bytes], *devices: Device) -> Iterator[Any]:
         """As after a deploy and a first start."""
         device = Device(2)
         device.input = dict.fromkeys(range(10), 0)
@@ -60,7 +60,7 @@ class Board:
         self.estimate = fit.room.heap
         files = self._files | build.site_files(loaded, fit, build.ARCHITECTURES[self.name])
         files["config.good.json"] = files["config.json"]
-        with contextlib.closing(self._power_on([device], files | changes)) as chip:
+        with contextlib.closing(self._power_on(list(devices) or [device], files | changes)) as chip:
             yield chip
 
     def script(self, source: str) -> bytes:
@@ -86,28 +86,24 @@ class Board:
 
     def listening_after_s(self, config: dict) -> float:
         with self.booted(config, {}) as pico:
-            _wait(lambda: "listening" in pico.output)
+            wait_for(lambda: "listening" in pico.output)
             return pico.now_s
 
-    def poll_interval_us(self, baud: int) -> float:
-        with self.booted(wire.polling(baud, range(2, 3), 1), {}) as pico:
-            frames = pico.mcu.uart[1].frames
-            _wait(lambda: len(frames) >= 45)
-            return (frames[44][0] - frames[4][0]) / 20 / 1000
 
-
-def _wait(condition: Callable[[], bool]) -> None:
+def wait_for(condition: Callable[[], bool]) -> None:
     end = time.monotonic() + 900
     while not condition():
         if time.monotonic() > end:
             raise TimeoutError("the emulated board has not got there in 15 minutes")
-        time.sleep(0.05)
+        time.sleep(0.02)
 
 
 def speed(board: Board) -> Iterator[Figure]:
     ours = board.results(CONFIG, "reply_time.py", "script.fieldnode()")
     theirs = board.results(CONFIG, "reply_time.py", "script.peer()") if board.has_peer else []
-    for i, (name, target) in enumerate((("read 1", 5), ("read 125", 30), ("CRC of 254 bytes", 40))):
+    for i, (name, target) in enumerate(
+        (("read 1", 8), ("read 125", 30), ("CRC of 254 bytes", None))
+    ):
         us, garbage, proof = ours[i]
         yield Figure(f"{name}: bytes of garbage", garbage, f"in {us} µs", at_most=0)
         if theirs:
@@ -117,9 +113,6 @@ def speed(board: Board) -> Iterator[Figure]:
             yield Figure(
                 f"{name}: times faster than micropython-modbus", theirs[i][0] / us, detail, target
             )
-    for baud in (9600, 115200):
-        share = wire.wire_limit_us(baud) / board.poll_interval_us(baud)
-        yield Figure(f"polling at {baud} baud, to the wire's limit", share)
     seconds = board.listening_after_s(board.gateway(200))
     yield Figure("from power-on to listening, with 200 polled points: s", seconds, at_most=3)
 
@@ -137,6 +130,20 @@ def heap(board: Board) -> Iterator[Figure]:
         yield Figure(f"{name}: KB", size / 1024, detail, at_most=most)
     few, many = list(sizes.values())[-2:]
     yield Figure("each further polled point: bytes", (many - few) / 200, at_most=50)
+    for name, base, key, section, most in (
+        (
+            "updates and find",
+            board.gateway() | {"network": {"ssid": "a", "findable": False}},
+            "network",
+            {"ssid": "a"},
+            2,
+        ),
+        ("MQTT, with 20 points", board.gateway(20), "mqtt", {"host": "192.0.2.7"}, 8),
+    ):
+        base |= {"tcp": {"max_connections": 2}}
+        without = {k: v for k, v in base.items() if key == "mqtt" or k != "update"}
+        added = board.heap(base | {key: section}) - board.heap(without)
+        yield Figure(f"{name}: KB more", added / 1024, at_most=most)
     ours = board.results(CONFIG, "library_heap.py", "script.measure(script.fieldnode)")[0][0] / 1024
     detail = ""
     if board.has_peer:

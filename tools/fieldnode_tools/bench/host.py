@@ -7,30 +7,29 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from ..errors import Failure
 from .loopback import CONFIG, HERE, WORK, Loopback
 from .report import Figure
 
 
 def throughput(bench: Loopback, peer: Path | None, ratios: dict) -> Iterator[Figure]:
-    with (
-        bench.libmodbus() as reference,
-        bench.node(CONFIG) as node,
-        bench.node(CONFIG, HERE / "scripts" / "sleeping_main.py") as sleeper,
-    ):
+    with bench.libmodbus() as reference, bench.node(CONFIG) as node:
         for name, work in WORK.items():
             sides = {
-                "c": (reference, work),
-                "one": (node, work),
-                "eight": (node, work, 8),
-                "deep": (node, work, 1, 16),
-                "sleeps": (sleeper, work),
+                "libmodbus": (reference, work),
+                "the node": (node, work),
+                "the node, with 8 masters": (node, work, 8),
+                "the node, with 16 in flight": (node, work, 1, 16),
+                "libmodbus, on one core": (reference, work, 1, 1, 0),
+                "the node, on one core": (node, work, 1, 1, 0),
             }
-            rates = bench.interleaved(sides)
-            (c,), (one,), eight, (deep,), (sleeps,) = rates.values()
+            (c,), (one,), eight, (deep,), (c_alone,), (alone,) = bench.interleaved(sides).values()
+            ratios.setdefault("fieldnode, on one core", {})[name] = alone / c_alone
             ratios.setdefault("fieldnode", {})[name] = one / c
             ratios.setdefault("libmodbus", {})[name] = 1.0
             yield Figure(f"{name}, to libmodbus", one / c, f"{one:,.0f} to {c:,.0f} a second", 0.9)
-            yield Figure(f"{name}, the same if it slept between requests", sleeps / c)
+            detail = f"{alone:,.0f} to {c_alone:,.0f} a second"
+            yield Figure(f"{name}, the same on one core", alone / c_alone, detail, 0.9)
             yield Figure(f"{name}, 8 masters to 1", sum(eight) / one, "", 1)
             yield Figure(f"{name}, the slowest one's share", 8 * min(eight) / sum(eight), "", 0.8)
             yield Figure(f"{name}, 16 in flight to 1", deep / one, "", 1)
@@ -40,7 +39,10 @@ def throughput(bench: Loopback, peer: Path | None, ratios: dict) -> Iterator[Fig
             for _ in range(3):
                 with bench.peer(Path(str(peer))) as port:
                     theirs = sum(bench.rates(port, work))
-                pairs.append(theirs / sum(bench.rates(reference, work)))
+                if ours := sum(bench.rates(reference, work)):
+                    pairs.append(theirs / ours)
+            if not pairs:
+                raise Failure("libmodbus gave no result beside the peer. Is the machine busy?")
             ratio = ratios.setdefault("micropython-modbus", {})[name] = statistics.median(pairs)
             yield Figure(
                 f"{name}, micropython-modbus to libmodbus", ratio, "" if ratio else "it fails"
@@ -71,6 +73,26 @@ def scaling(bench: Loopback) -> Iterator[Figure]:
             {str(n): (port, (read, 6)) for n, port in ports.items()}
         ).values()
     yield Figure("2,000 points to 200: time of a request", few / many, "", at_most=1.3)
+    each_us = []
+    for count in (200, 2000):
+        origin = {"unit": 7, "address": "input:0", "order": "CDAB", "every_ms": 1}
+        points = [
+            {
+                "address": f"input:{2 * i}",
+                "type": "f32",
+                "scale": 0.5,
+                "from": origin | {"every_ms": 1 + i // 50},
+            }
+            for i in range(count)
+        ]
+        spent_us, polls = bench.script(
+            HERE / "scripts" / "poll_cost.py", many_points(0) | {"points": points}
+        )
+        each_us.append(spent_us / polls / 50)
+    detail = f"{each_us[1]:.1f} to {each_us[0]:.1f} µs"
+    yield Figure(
+        "the same: a poll cycle, for each point", each_us[1] / each_us[0], detail, at_most=1.3
+    )
     costs = []
     for count in (200, 2000):
         runs = [

@@ -36,6 +36,7 @@ CONFIG = {
 _CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
 _ROUNDS = 15
 _ROUND_MS = 150
+_TRIES = 3
 
 
 def free_port() -> int:
@@ -100,9 +101,16 @@ class Loopback:
             return list(map(int, process.communicate(timeout=60)[0].split("result")[1].split()))
 
     def rates(
-        self, port: int, work: tuple[bytes, int], masters: int = 1, in_flight: int = 1
+        self,
+        port: int,
+        work: tuple[bytes, int],
+        masters: int = 1,
+        in_flight: int = 1,
+        core: int = -1,
     ) -> list[float]:
-        """Each master's replies a second in one round. Empty if the server failed."""
+        """Each master's replies a second in one round. Empty if the server failed.
+
+        With `core` 0, the masters share the server's."""
         pdu, reply_size = work
         frame = struct.pack(">HHHB", 1, 0, len(pdu) + 1, 1) + pdu
         arguments = (
@@ -119,7 +127,7 @@ class Loopback:
             capture_output=True,
             text=True,
             timeout=30,
-            preexec_fn=lambda: os.sched_setaffinity(0, _CORES[-1:]),
+            preexec_fn=lambda: os.sched_setaffinity(0, [_CORES[core]]),
         )
         return [float(rate) for rate in result.stdout.split()]
 
@@ -128,6 +136,11 @@ class Loopback:
         rounds: dict[str, list] = {name: [] for name in sides}
         for _ in range(_ROUNDS):
             for name, arguments in sides.items():
-                if [] not in rounds[name]:
-                    rounds[name].append(sorted(self.rates(*arguments)))
+                tries = (self.rates(*arguments) for _ in range(_TRIES))
+                rates = next((rates for rates in tries if rates and min(rates)), None)
+                if not rates:
+                    raise Failure(
+                        f'"{name}" gave no result in {_TRIES} tries. Is the machine busy?'
+                    )
+                rounds[name].append(sorted(rates))
         return {name: list(map(statistics.median, zip(*rates))) for name, rates in rounds.items()}

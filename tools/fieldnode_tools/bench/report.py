@@ -33,11 +33,11 @@ def draw(ratios: dict[str, dict[str, float]], runtime: str, path: Path) -> None:
     import matplotlib
     from matplotlib.figure import Figure as Chart
 
-    chart = Chart(figsize=(7, 3.2), layout="constrained")
+    chart = Chart(figsize=(7.6, 3.8), layout="constrained")
     axes = chart.subplots()
     height = 0.8 / len(ratios)
     for i, ((side, shares), colour) in enumerate(
-        zip(ratios.items(), ("#0b6b73", "#9aa8b5", "#d9a441"))
+        zip(ratios.items(), ("#5cc9cf", "#0b6b73", "#9aa8b5", "#d9a441"))
     ):
         places = [row + i * height for row in range(len(shares))]
         bars = axes.barh(places, list(shares.values()), height, label=side, color=colour)
@@ -48,6 +48,6 @@ def draw(ratios: dict[str, dict[str, float]], runtime: str, path: Path) -> None:
     axes.invert_yaxis()
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_title(f"Loopback requests a second, libmodbus = 1\n{runtime}", fontsize=10)
-    chart.legend(loc="outside lower center", ncols=3, frameon=False)
+    chart.legend(loc="outside lower center", ncols=4, frameon=False)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "fieldnode"}):
         chart.savefig(path, metadata={"Date": None})

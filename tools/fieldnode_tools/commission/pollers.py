@@ -10,7 +10,7 @@ import yaml
 from fieldnode.config.quantities import classes_of
 from fieldnode.config.topic_names import id_of, node_id
 from fieldnode.modbus.address import COIL, DISCRETE, HOLDING, INPUT
-from fieldnode.modbus.values import ORDERS, cells
+from fieldnode.modbus.decoding import ORDERS, cells
 
 from .. import regmap
 from ..regmap import Row

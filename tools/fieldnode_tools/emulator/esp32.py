@@ -75,7 +75,7 @@ class Esp32:
         for roms in (program.parent / "pc-bios", program.parent.parent / "pc-bios"):
             self._command += ["-L", str(roms)]
         if self.board == "esp32":
-            ways = [("tcp", port) for port in ports] + [("udp", 28502), ("udp", 5353)]
+            ways = [("tcp", port) for port in ports] + [("udp", 28502)]
             forwards = "".join(
                 f",hostfwd={kind}:{self.host}:{port}-192.168.4.15:{port}" for kind, port in ways
             )

@@ -24,6 +24,7 @@ class Tap:
         self._to_guest = to_guest
         self._dhcp = nat.DhcpServer()
         self.carries = True
+        self.on_data: Callable[[], None] | None = None  # for each frame with TCP data, either way
         self.fd = os.open("/dev/net/tun", os.O_RDWR | os.O_NONBLOCK)
         fcntl.ioctl(
             self.fd, _TUNSETIFF, struct.pack("16sH22x", _NAME.encode(), _TAP_WITHOUT_HEADER)
@@ -41,6 +42,7 @@ class Tap:
         if answer := self._dhcp.maybe_handle(parsed):
             self._to_guest(answer)
         else:
+            self._note(frame)
             os.write(self.fd, frame)
 
     def reset(self) -> None:
@@ -49,4 +51,10 @@ class Tap:
     def pump(self) -> None:
         frame = os.read(self.fd, 2048)
         if self.carries:
+            self._note(frame)
             self._to_guest(frame)
+
+    def _note(self, frame: bytes) -> None:
+        is_tcp = frame[12:14] == b"\x08\0" and frame[23] == 6
+        if self.on_data and is_tcp and int.from_bytes(frame[16:18]) > 20 + 4 * (frame[46] >> 4):
+            self.on_data()

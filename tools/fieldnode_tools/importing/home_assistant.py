@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from fieldnode.config.rules.kinds import DAY_MS, MOST_POINTS
-from fieldnode.modbus.values import cells
+from fieldnode.modbus.decoding import cells
 
 from ..adding.readings import shortened
 from ..errors import Failure

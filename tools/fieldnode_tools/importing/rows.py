@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from fieldnode.modbus.address import DISCRETE, HOLDING, INPUT, TABLES
-from fieldnode.modbus.values import cells
+from fieldnode.modbus.decoding import cells
 
 from ..adding.readings import shortened
 from ..errors import UsageError

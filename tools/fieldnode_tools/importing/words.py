@@ -4,8 +4,8 @@ import re
 from fractions import Fraction
 
 from fieldnode.modbus.address import COIL, DISCRETE, HOLDING, INPUT
+from fieldnode.modbus.decoding import ORDERS
 from fieldnode.modbus.digits import CODED_TYPES
-from fieldnode.modbus.values import ORDERS
 
 from ..type_names import spellings, squeezed, type_of
 

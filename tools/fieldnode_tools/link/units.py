@@ -27,7 +27,7 @@ UNITS = {
     "_mqtt": "mqtt.client mqtt.inbox mqtt.states mqtt.topics tcp.mqtt_framing",
     "_discovery": "config.mqtt_plan config.discovery config.quantities config.topic_names",
     "_door": "web.door web.desk",
-    "_site": "web.site web.http web.request web.bodies",
+    "_site": "web.site web.http web.request web.pieces",
     "_masks": "web.masks web.download web.upload",
     "_making": "config.making config.file_specs config.capacity",
     "_sections": "config.rules.sections config.rules.section_keys",

@@ -1,7 +1,7 @@
 """Whether a polled point's device can give what the point wants."""
 
 from ...modbus.address import HOLDING, TABLES, parse
-from ...modbus.values import cells
+from ...modbus.decoding import cells
 from .. import Fault
 from ..origin import exponent_of, field_of, invalid_patterns, reach_of, source_count, source_type
 from ..specs import device_of, host_of, is_writable

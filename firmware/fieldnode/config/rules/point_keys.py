@@ -1,7 +1,7 @@
 """The keys of a point."""
 
+from ...modbus.decoding import ORDERS, TYPE_NAMES
 from ...modbus.digits import CODED_TYPES
-from ...modbus.values import ORDERS, TYPE_NAMES
 from .kinds import DAY_MS, DIGITS, FLAG, HOST, PIN, REQUIRED
 
 _TYPE = ("choice", None, TYPE_NAMES)

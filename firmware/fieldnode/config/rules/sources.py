@@ -2,7 +2,7 @@
 
 from ...lists import mark_of, places_of
 from ...modbus.address import COIL, DISCRETE, HOLDING, INPUT, TABLES, parse
-from ...modbus.values import cells
+from ...modbus.decoding import cells
 from .. import Fault
 from ..specs import is_writable, source_of
 

@@ -1,4 +1,4 @@
-"""A main.py whose loop sleeps after every round, as the libmodbus server does."""
+"""A main.py whose loop sleeps after every round."""
 
 from fieldnode.main import start
 

@@ -1,0 +1,44 @@
+"""What both the status and the metrics tell."""
+
+import gc
+
+from micropython import const
+
+from .. import __version__
+
+if False:
+    from collections.abc import Iterator
+
+    from ..points.services import Services
+    from .desk import Desk
+
+_DEVICE_COUNTERS = const(("replies", "exceptions", "timeouts", "garbled", "response_ms"))
+
+
+def about(desk: "Desk") -> dict:
+    return {
+        "name": desk.settings["name"],
+        "location": desk.settings["location"],
+        "board": desk.maker["board"],
+        "version": __version__,
+    }
+
+
+def gauges(services: "Services") -> dict:
+    uplink, starvation = services.vitals.uplink, services.vitals.starvation
+    return {
+        "uptime_s": services.loop.uptime_s,
+        "free_heap": gc.mem_free(),
+        "network_heap": starvation.spare_bytes() if starvation else None,
+        "signal_dbm": (uplink.signal_dbm or None) if uplink else None,
+    }
+
+
+def devices(services: "Services") -> "Iterator[dict]":
+    for bus in services.vitals.buses:
+        health = bus.health
+        for slot in range(health.used):
+            unit = health.units[slot]
+            device: dict = dict(zip(_DEVICE_COUNTERS, health.counters_of(slot)))
+            device.update({"host": bus.name, "unit": unit, "up": not health.is_down(unit)})
+            yield device

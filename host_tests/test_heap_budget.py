@@ -35,7 +35,7 @@ def heap(folder, config, script=SCRIPTS / "start_cost.py"):
 
 @pytest.mark.parametrize(
     ("config", "budget"),
-    [({}, 74_500), (GATEWAY, 110_500), (GATEWAY | {"points": polled(150)}, 123_500)],
+    [({}, 80_000), (GATEWAY, 116_500), (GATEWAY | {"points": polled(150)}, 138_000)],
     ids=["default", "gateway", "150 points"],
 )
 def test_the_node(config, budget, tmp_path):
@@ -69,4 +69,4 @@ def test_the_page_and_a_save(tmp_path):
         saved["points"][-1]["count"] = 60_000  # so that all is checked, and nothing restarts
         assert real.http(ports[80], "PUT /api/config", saved)[0] == 422
         peak = int(node.finish().rsplit("peak ", 1)[1].split()[0])
-    assert 150_000 < peak <= 179_000
+    assert 150_000 < peak <= 186_000

@@ -72,6 +72,9 @@ class Feed:
         self.out += buffer[at : at + size]
         return size
 
+    def expect(self, count):
+        return count <= min(self.step, len(self.data))
+
     def want(self, sock, events):
         self.events = events
 

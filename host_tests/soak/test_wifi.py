@@ -42,7 +42,7 @@ def drops(board, count):
             rig.run(draw.choice([600, 600, 5000, 40_000]))
             rig.world.in_range = True
         assert_serves_again(rig, 100)
-        assert rig.node.vitals.wifi.address == address
+        assert rig.node.vitals.uplink.address == address
 
 
 @pytest.mark.parametrize("board", BOARDS)

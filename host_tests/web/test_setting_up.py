@@ -175,7 +175,8 @@ def test_every_key_has_a_field(page_of):
         if path in ("network", "network.ethernet", "swap_bytes", "mqtt"):
             fill(page, {path: True})
     fields = set(page.locator("#form [name]").evaluate_all(names))
-    elsewhere = {"$schema", "format", "devices", "points", "tcp", "poll", "update", "update.key"}
+    elsewhere = {"$schema", "format", "devices", "points", "tcp", "poll", "update"}
+    elsewhere |= {"update.key", "update.port"}  # which only a deploy may change
     assert fields == set(paths(schema)) - elsewhere
     go_to(page, "Points")
     press(page, "Add a point")

@@ -61,7 +61,7 @@ class Discovery:
     def _entity(self, spec: dict, index: int) -> tuple[str, dict]:
         """`index` is -1 for a point with one value."""
         name = spec.get("name", spec["address"])
-        device = self._device(spec["from"]) if "from" in spec else self._node
+        device: dict = self._device(spec["from"]) if "from" in spec else self._node
         title = name[len(device["name"]) + 1 :] if name.startswith(device["name"] + "_") else name
         message = {
             "~": f"{self._base}/{level_of(name)}",

@@ -78,6 +78,7 @@ PARTS = {
 _WITHOUT_RADIO = const(50_000)
 _TO_WORK = const(12_000)
 _TO_SERVE_THE_PAGE = const(26_500)
+_TO_SET_BY_MQTT = const(5000)
 _SHARED_WITH_THE_PAGE = const(4500)  # of the code of live points
 
 
@@ -95,6 +96,7 @@ class Room:
         self._found = found
         self._maker = maker
         self._parts = {"node"}
+        self._has_writable = False
         self._seen: list[object] = []
         self._next: tuple = ()  # where the last polled point's neighbour would be
 
@@ -111,6 +113,8 @@ class Room:
         self._note_sections(settings, settings["tcp"], settings["rtu"] or {})
         if settings["web"] and "live" in self._parts:
             self.reserve -= _SHARED_WITH_THE_PAGE
+        if settings["mqtt"] and settings["mqtt"]["writes"] and self._has_writable:
+            self.reserve += _TO_SET_BY_MQTT
         limit = connection_limit(settings, len(found.hosts), board)[0]
         self.heap = self.points + sum([PARTS.get(part, 0) for part in self._parts])
         self.heap += _CONNECTION * min(settings["tcp"]["max_connections"] or limit, limit)
@@ -130,6 +134,7 @@ class Room:
         count, kind = spec.get("count", 1), kind_of(spec)
         data = (count + 7) // 8 if number < HOLDING else 2 * cells(spec.get("type", "u16"), count)
         self._parts.add(kind)
+        self._has_writable = self._has_writable or is_writable(spec)
         data += _PUBLISHED * bool(self._found.settings["mqtt"] and is_published(spec))
         if kind == "from":
             return _BLOCK + data + self._polled(spec, spec["from"], number)

@@ -31,8 +31,8 @@ class Client(Task):
         self._channel = channel
         self._topics = topics
         self._inbox = Inbox()
-        self._pieces: Iterator[bytes | None] = topics.pieces()
-        self._out = next(self._pieces)
+        self._pieces: Iterator[bytes | None] = iter(())
+        self._out: bytes | None = None
         self._rest_s = self._heard_s = self._pinged_s = self._began_s = 0
 
     def tick(self, now: int) -> int:
@@ -43,6 +43,9 @@ class Client(Task):
             if channel.sock:
                 return 0 if self._exchange(channel.sock, node.loop.uptime_s) else _LOOK_MS
             self._heard_s = self._began_s = node.loop.uptime_s
+            if not self._out:
+                self._pieces = self._topics.pieces()
+                self._out = next(self._pieces)
             if not node.vitals.lacks_network():
                 channel.advance(1000 * _CONNECT_S)
             return _LOOK_MS
@@ -56,8 +59,7 @@ class Client(Task):
         node = self._node
         self._channel.close()
         self._inbox.clear()
-        self._pieces = self._topics.pieces()
-        self._out = next(self._pieces)
+        self._out = None
         if reason != node.vitals.broker_trouble:
             node.log.error("mqtt: broker:", reason)
         node.vitals.broker_trouble = reason

@@ -6,32 +6,35 @@ from ..points.catalog import point_named
 from ..points.writing import begin_write
 
 if False:
+    from collections.abc import Callable
+
     from ..points.point import Point
-    from .topics import Topics
+    from ..points.services import Services
 
 _MOST_BYTES = const(255)
 
 
-def set_point(topics: "Topics", topic: bytes, payload: bytes, size: int) -> None:
-    node = topics.node
-    name = _name_in(topic.split(b"/")[-1]) if topics.knows(topic) else ""
-    point = point_named(node.points, name)
+def set_point(
+    node: "Services", level: bytes, payload: bytes, size: int, then: "Callable[[], None]"
+) -> None:
+    """`level` is the point's in its topic, or empty. `then` is called at any end."""
+    name = _name_in(level)
 
     def done(result: int, reply: bytearray) -> None:
-        topics.is_writing = False
+        then()
         if result < 0 or reply[7] & 0x80:
             why = "no answer" if result < 0 else f"exception {reply[8]}"
             node.log.error("mqtt: not set:", f"{name}: {why}")
 
     try:
+        point = point_named(node.points, name)
         if not point:
             raise ValueError("no published point has that topic")
         if size > _MOST_BYTES:
             raise ValueError(f"the payload is longer than {_MOST_BYTES} bytes")
-        topics.is_writing = True
         begin_write(node, point, value_in(payload, point), done)
-    except (ValueError, MemoryError) as error:
-        topics.is_writing = False
+    except (ValueError, MemoryError, OSError) as error:
+        then()
         node.log.error("mqtt: not set:", f"{name or 'a point'}: {error}"[:120])
 
 

@@ -91,11 +91,11 @@ class States:
 
 def _in_words(data: bytearray, layout: str, scale: float, offset: float) -> str:
     if not layout:
-        text = bytes(data).split(b"\0")[0]
+        raw = bytes(data).split(b"\0")[0]
         try:
-            return text.decode()
+            return raw.decode()
         except UnicodeError:
-            return "".join(map(chr, text))
+            return "".join(map(chr, raw))
     words = []
     for i in range(len(data) // 2 if layout == "?" else 0):
         words.append(str(data[i >> 3] >> (i & 7) & 1))

@@ -28,13 +28,13 @@ class Topics:
         self.has_more = False  # so that no time should pass before the next piece
         self.is_inside = False  # a packet, perhaps
         self.is_writing = False
-        self.node = node
+        self._node = node
         self._file = file
         self._parts: list[int] = plan["parts"]
         self._writes: bool = plan["writes"]
         self._states = states
         self._must_announce = False
-        self._setter: Callable[[Topics, bytes, bytes, int], None] | None = None
+        self._setter: Callable[..., None] | None = None
         self._set_ms = 0
 
     def pieces(self) -> "Iterator[bytes | None]":
@@ -69,18 +69,25 @@ class Topics:
             self._must_announce |= payload == b"online" and not is_retained
         elif depth == 3:
             if self._writes and not is_retained and topic.endswith(b"/set"):
-                if not self._setter:
-                    with Loan():
-                        from .setting import set_point
-
-                        self._setter = set_point
-                self._set_ms = ticks_ms()
-                self._setter(self, topic[:-4], payload, size)
-        elif is_retained and size and not self.knows(topic):
+                self._set(topic[:-4], payload, size)
+        elif is_retained and size and not self._knows(topic):
             return retained(topic, b"")
         return b""
 
-    def knows(self, topic: bytes) -> bool:
+    def _set(self, topic: bytes, payload: bytes, size: int) -> None:
+        if not self._setter:
+            with Loan():
+                from .setting import set_point
+
+                self._setter = set_point
+        level = topic.split(b"/")[2] if self._knows(topic) else b""
+        self._set_ms, self.is_writing = ticks_ms(), True
+        self._setter(self._node, level, payload, size, self._end_write)
+
+    def _end_write(self) -> None:
+        self.is_writing = False
+
+    def _knows(self, topic: bytes) -> bool:
         """Whether the node publishes it."""
         mark, is_known = struct.pack("<I", crc32(topic)), False
         for piece in self._part(MARKS):

@@ -9,6 +9,8 @@ from ..modbus.octets import copy, reorder
 if False:
     from _viper import ptr8
 
+_FLOATS_ARE_SINGLE = float("1e39") == float("inf")  # as on the boards
+
 
 class Coding:
     """How one value lies in registers."""
@@ -69,7 +71,9 @@ class Converter:
     def __init__(self, size: int) -> None:
         self.given = bytearray(size)
         self.result = bytearray(size)
-        self.scale_by(1, 0, 0)
+        self.scale: float = 1
+        self.offset: float = 0
+        self.power = 0
 
     def has_nan(self, count: int, coding: Coding) -> bool:
         """Among floats. It looks at their bytes, as unpacking would make garbage."""
@@ -85,10 +89,8 @@ class Converter:
                     return True
         return False
 
-    def recode(self, count: int, source: Coding, own: Coding, back: bool) -> bool:
+    def recode(self, count: int, coding: Coding, to: Coding) -> bool:
         """With no arithmetic, and so no garbage: between integers, or to another byte order."""
-        coding = own if back else source
-        to = source if back else own
         if coding.layout == to.layout:
             copy(self.result, 0, self.given, 0, 2 * count * to.width)
             mask = coding.mask ^ to.mask
@@ -102,32 +104,27 @@ class Converter:
             reorder(self.result, 0, 2 * count * to.width, mask)
         return True
 
-    def scale_by(self, scale: float, offset: float, power: int) -> None:
-        """value = raw * 10 ** power * scale + offset"""
-        self._scale = scale
-        self._offset = offset
-        self._power = power
-
-    def compute(self, count: int, source: Coding, own: Coding, back: bool) -> bool:
-        """To the value, or `back` to the raw number. False if one does not fit."""
-        coding = own if back else source
-        to = source if back else own
-        reorder(self.given, 0, 2 * count * coding.width, coding.mask)
+    def compute(self, count: int, coding: Coding, to: Coding, back: bool) -> bool:
+        """value = raw * 10 ** power * scale + offset, or `back`. False if one does not fit."""
+        if coding.mask:
+            reorder(self.given, 0, 2 * count * coding.width, coding.mask)
         for i in range(count):
             value = unpack_from(coding.layout, self.given, 2 * i * coding.width)[0]
             value = self._raw(value) if back else self._value(value)
             if not to.is_float and isinstance(value, float) and value - value == 0:
                 value = round(value)
-            if not _fits(value, to):
+            if not ((to.is_float and _FLOATS_ARE_SINGLE) or _fits(value, to)):
                 return False
             pack_into(to.layout, self.result, 2 * i * to.width, value)
-        reorder(self.result, 0, 2 * count * to.width, to.mask)
+        if to.mask:
+            reorder(self.result, 0, 2 * count * to.width, to.mask)
         return True
 
     def _value(self, raw: float) -> float:
-        raw = _shifted(raw, self._power) if self._power else raw
-        return raw * self._scale + self._offset if self._scale != 1 or self._offset else raw
+        raw = _shifted(raw, self.power) if self.power else raw
+        raw = raw * self.scale if self.scale != 1 else raw
+        return raw + self.offset if self.offset else raw
 
     def _raw(self, value: float) -> float:
-        value = (value - self._offset) / self._scale if self._scale != 1 or self._offset else value
-        return _shifted(value, -self._power)
+        value = (value - self.offset) / self.scale if self.scale != 1 or self.offset else value
+        return _shifted(value, -self.power)

@@ -19,12 +19,11 @@ if False:
     from .meanings import Meaning
 
 _DATA = const(9)  # in a reply's frame buffer
+_NO_VALUE = STALE | INVALID | UNFIT
 
 
 class Shape:
     """What many points have in common."""
-
-    meaning: "Meaning | None" = None
 
     def __init__(self, table: "Blocks", own: "Coding", source: "Coding", packed: dict) -> None:
         self.table = table
@@ -36,6 +35,7 @@ class Shape:
         self.before: int = packed["before"]
         self.reach: int = packed["reach"]
         self.computes: bool = packed["computes"]  # it is scaled, or goes to or from a float
+        self.meaning: Meaning | None = None
         self.write_multiple: bool = packed["write_multiple"]
         stale = packed["stale"]
         self.stale = stale if isinstance(stale, str) else bytes(stale)
@@ -108,38 +108,41 @@ class Polled:
 
     def convert(self, at: int, count: int, back: bool) -> bool:
         """Convert a point's values from the device's coding, or `back` to it."""
-        shape = self.shapes[self.records[at + SHAPE]]
+        shape, converter = self.shapes[self.records[at + SHAPE]], self.converter
+        coding = shape.own if back else shape.source
+        to = shape.source if back else shape.own
         if not shape.computes:
-            return self.converter.recode(count, shape.source, shape.own, back)
-        self.converter.scale_by(
-            self._number(at + SCALE),
-            self._number(at + OFFSET),
-            shape.meaning.power if shape.meaning else 0,
-        )
-        return self.converter.compute(count, shape.source, shape.own, back)
+            return converter.recode(count, coding, to)
+        converter.scale = self._number(at + SCALE)
+        converter.offset = self._number(at + OFFSET)
+        converter.power = shape.meaning.power if shape.meaning else 0
+        return converter.compute(count, coding, to, back)
 
     def _take(self, at: int, reply: bytearray, skip: int) -> int:
         """Returns why the point has no value, or 0."""
         shape = self.shapes[self.records[at + SHAPE]]
         given = cells = self.converter.given
-        if shape.table.bits and not shape.meaning:
+        table, meaning = shape.table, shape.meaning
+        if table.bits and not meaning:
             copy_bits(given, 0, reply, 8 * _DATA + skip, shape.cells)
         else:
             copy(given, 0, reply, _DATA + 2 * skip, 2 * shape.count * shape.source.width)
-            if shape.meaning:
-                shape.meaning.take_exponent(reply, _DATA + 2 * skip)
-                if not shape.meaning.read(given, shape.count):
+            if meaning:
+                meaning.take_exponent(reply, _DATA + 2 * skip)
+                if not meaning.read(given, shape.count):
                     return INVALID_VALUE
-            if shape.table.bits and shape.meaning:
-                shape.meaning.to_coils(given)
+            if table.bits and meaning:
+                meaning.to_coils(given)
             elif shape.source.is_float and self.converter.has_nan(shape.count, shape.source):
                 return INVALID_VALUE
             elif self.convert(at, shape.count, False):
                 cells = self.converter.result
             else:
                 return DOES_NOT_FIT
-        shape.table.store_cells(cells, 0, self.records[at + ADDRESS], shape.cells)
-        shape.table.mark_block(self.records[at + ADDRESS], STALE | INVALID | UNFIT, False)
+        address = self.records[at + ADDRESS]
+        if table.write_cells(cells, 0, address, shape.cells, _NO_VALUE):
+            table.mark_block(address, _NO_VALUE, False)
+            table.store_cells(cells, 0, address, shape.cells)
         return 0
 
     def _refuse(self, at: int, reason: int) -> None:

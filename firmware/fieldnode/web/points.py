@@ -41,7 +41,7 @@ def _entry(services: "Services", point: "Point") -> dict:
         # A board's floats have 7 digits, and a browser's whole numbers 53 bits.
         data = bytearray(2 * len(values) * point.cells() // point.count)
         point.table.read_cells(data, 0, point.address, len(data) // 2)
-        entry["raw"] = [hexlify(data).decode(), point.order]
+        entry["raw"] = [hexlify(bytes(data)).decode(), point.order]
         if point.is_scaled() and not point.has_source:
             entry["raw"] += [point.scale, point.offset]
     return entry

@@ -5,6 +5,7 @@ import json
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,12 +33,12 @@ def polled(count: int) -> list[dict]:
 
 
 class Board:
-    def __init__(self, name: str, power_on: Callable[..., Any], peer: Path | None = None) -> None:
+    def __init__(self, name: str, power_on: "partial[Any]", peer: Path | None = None) -> None:
         """`power_on(devices, files)` starts an emulator."""
         self.name = name
         self.has_peer = bool(peer)
         self.estimate = 0  # of the last config's heap
-        self.network: dict = getattr(power_on, "func", power_on).network
+        self.network: dict = vars(power_on.func)["network"]
         self._power_on = power_on
         self._files = build.firmware(build.ARCHITECTURES[name])
         for path in peer.glob("umodbus/*.py") if peer else ():
@@ -113,6 +114,11 @@ def speed(board: Board) -> Iterator[Figure]:
             yield Figure(
                 f"{name}: times faster than micropython-modbus", theirs[i][0] / us, detail, target
             )
+    whole, (routed,), (answered,), (idle,) = ours[0][0], *ours[3:]
+    yield Figure("of read 1, the framing: µs", whole - routed)
+    yield Figure("the access rules, the routing and the counters: µs", routed - answered)
+    yield Figure("the function and the table: µs", answered)
+    yield Figure("a round of the loop with nothing to do: µs", idle)
     seconds = board.listening_after_s(board.gateway(200))
     yield Figure("from power-on to listening, with 200 polled points: s", seconds, at_most=3)
 

@@ -137,7 +137,7 @@ class Loopback:
         for _ in range(_ROUNDS):
             for name, arguments in sides.items():
                 tries = (self.rates(*arguments) for _ in range(_TRIES))
-                rates = next((rates for rates in tries if rates and min(rates)), None)
+                rates = next((each for each in tries if each and all(each)), None)
                 if not rates:
                     raise Failure(
                         f'"{name}" gave no result in {_TRIES} tries. Is the machine busy?'

@@ -47,7 +47,10 @@ def home_assistant(settings: dict, host: str) -> tuple[str, list[str]]:
     }
     for row in _values(settings):
         place = id_of(row.notations[0].replace(":", "_"))
-        entity = {"name": row.name, "unique_id": f"{node_id(settings['name'])}--modbus--{place}"}
+        entity: dict = {
+            "name": row.name,
+            "unique_id": f"{node_id(settings['name'])}--modbus--{place}",
+        }
         entity |= {"slave": tcp["unit"], "address": row.address}
         if row.table == COIL and row.writable and not tcp["read_only"]:
             hub.setdefault("switches", []).append(entity | {"write_type": "coil", "verify": {}})

@@ -32,7 +32,9 @@ def check_ethernet(network: dict, board: str | None, faults: list[str]) -> list[
         "phy_addr": phy_addr if given["phy_addr"] is None else given["phy_addr"],
         "pins": pins,
     }
-    uses = [("network.ethernet", pin, "output", {}) for pin in (() if module == "w5500" else _RMII)]
+    uses: list[tuple] = [
+        ("network.ethernet", pin, "output", {}) for pin in (() if module == "w5500" else _RMII)
+    ]
     for key, pin in sorted(pins.items()):
         if pin == -1:
             faults.append(f"network.ethernet.{key}: missing. Name the pin that it is wired to.")

@@ -31,7 +31,8 @@ def fieldnode() -> None:
     from fieldnode.main import start
     from fieldnode.modbus.crc import crc16
 
-    connection = start().vitals.server.connections[0]  # type: ignore[union-attr]
+    node = start()
+    connection = node.vitals.server.connections[0]  # type: ignore[union-attr]
     connection.may_write = False  # the longer way through the access rules
 
     def answer() -> None:
@@ -43,6 +44,13 @@ def fieldnode() -> None:
         print("result", *cost(answer), connection.reply[8])
     data = bytes(range(254))
     print("result", *cost(lambda: crc16(data)), crc16(data))
+    connection.request[:12] = request(1)
+    for part in (
+        lambda: connection._router.route(connection),
+        lambda: node.points.slave.answer_exchange(connection),
+        lambda: node.loop.step(0),
+    ):
+        print("result", cost(part)[0])
 
 
 class _Wire:

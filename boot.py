@@ -84,9 +84,15 @@ def _boot() -> None:
         machine.reset()
     trial = _exists("deploy.offer")
     if trial:
-        _install("deploy.offer", True)
-        machine.WDT(timeout=30_000 if sys.platform == "esp32" else 8388)
-    elif _exists("deploy.back"):
+        try:
+            _install("deploy.offer", True)
+            machine.WDT(timeout=30_000 if sys.platform == "esp32" else 8388)
+        except OSError:
+            trial = False
+            os.rename("deploy.offer", "deploy.new")
+            _remove("deploy.new")
+            _fail("the flash is full")
+    if _exists("deploy.back") and not trial:
         _fail("")
         _install("deploy.back", False)
     try:

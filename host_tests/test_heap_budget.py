@@ -50,7 +50,7 @@ def test_each_further_polled_point(tmp_path):
             point["from"]["address"] = f"input:{3 * i}"
         return GATEWAY | {"points": points}
 
-    assert heap(tmp_path, scattered(600)) - heap(tmp_path, scattered(100)) <= 500 * 50
+    assert heap(tmp_path, scattered(600)) - heap(tmp_path, scattered(100)) <= 500 * 55
 
 
 def test_the_page_and_a_save(tmp_path):

@@ -19,8 +19,9 @@ def _supervised() -> "Services":
 
 def start() -> "Services":
     # Collecting early and often keeps what lasts packed together. Left to fill up with garbage,
-    # the heap ends in holes too small for a large config.
-    gc.threshold(gc.mem_free() // 8)
+    # the heap ends in holes too small for a large config, or on an ESP32 for the page.
+    free = gc.mem_free()
+    gc.threshold(3000 if sys.platform == "esp32" and free < 300_000 else free // 8)
     try:
         return _supervised()
     finally:

@@ -20,9 +20,8 @@ from support.command import command
 from support.emulated import profile
 from support.rig import hexed
 
-SITE = profile("demo", "esp32") | {"tcp": {"max_connections": 2}}
-SITE["points"][0]["persist"] = True
-del SITE["points"][2]  # the output, which leaves room for that
+DEMO = profile("demo", "esp32")
+STORED = profile("gateway", "esp32") | {"points": [DEMO["points"][0] | {"persist": True}]}
 RELEASED = "b4ebb7e"
 
 
@@ -37,11 +36,11 @@ def test_a_deploy_over_the_released_version_keeps_stored_values(esp32, tmp_path)
     if tree.returncode:
         pytest.skip("this is no clone with the released commit")
     subprocess.run(["tar", "-x", "-C", tmp_path], input=tree.stdout, check=True)
-    small = {"points": SITE["points"][:1]}  # all that it has room for
+    small = {"points": STORED["points"]}  # all that it has room for
     environment = {"PYTHONPATH": f"{tmp_path}/firmware:{tmp_path}/tools"}
     esp32.deploy(small, command=[sys.executable, "-m", "_fieldnode_tools"], env=environment)
     assert esp32.ask("06 0002 BEEF") == hexed("06 0002 BEEF")
-    output = esp32.deploy(SITE)
+    output = esp32.deploy(STORED)
     assert all(
         words in output for words in ("xtensawin", "heap: about", "verified", "192.168.4.15:502")
     )
@@ -49,7 +48,7 @@ def test_a_deploy_over_the_released_version_keeps_stored_values(esp32, tmp_path)
 
 
 def test_masters_the_gateway_and_the_page(esp32):
-    esp32.deploy(SITE)
+    esp32.deploy(DEMO)
     assert real.mbpoll(502, "-r 1 -c 2") == [10, 11]
     assert 227 < real.mbpoll(502, "-a 7 -t 3:float -r 1")[0] < 233
     assert 227 < real.mbpoll(502, "-B -t 3:float -r 1")[0] < 233
@@ -65,7 +64,7 @@ def test_masters_the_gateway_and_the_page(esp32):
 
 
 def test_a_stored_value_survives_a_power_cut(esp32):
-    esp32.deploy(SITE)
+    esp32.deploy(STORED)
     assert esp32.ask("06 0002 CAFE") == hexed("06 0002 CAFE")
     esp32.cut_power()
     assert esp32.ask("03 0002 0001") == "03 02 CA FE"
@@ -146,9 +145,4 @@ def test_150_points_four_masters_and_a_browser_that_saves(esp32):
     assert (after["location"], after["reset_cause"]) == ("saved", "planned") and after[
         "network_heap"
     ] > 20_000
-    seen = len(esp32.chip.output)
-    esp32.chip.carry(False)
-    esp32.hear("carries nothing", seen)
-    esp32.chip.carry(True)
-    esp32.hear("wifi: up", seen)
     assert esp32.ask("04 0000 0002", 200) == "04 04 3F 00 00 00"

@@ -33,6 +33,18 @@ def test_every_profile_starts_and_serves_within_its_estimate(name, qemu, esp32_i
     assert board.estimate == pytest.approx(heap, rel=0.1)
 
 
+def test_with_150_points_and_the_page_it_rejoins_after_a_drop(qemu, esp32_image, tmp_path):
+    board = Board("esp32", functools.partial(Esp32, qemu, esp32_image, ports=(8080,)))
+    config = board.gateway(150) | {"network": Esp32.network, "web": {"port": 8080}}
+    script = (Path(__file__).parents[1] / "on_micropython" / "dropping_main.py").read_text()
+    with board.booted(config, {"main.py": board.script(script)}) as chip:
+        for joins in (1, 2, 3):
+            real.eventually(lambda joins=joins: chip.output.count("wifi: up") == joins, 120)
+            assert real.http(8080, "GET /api/points")[0] == 200
+            assert json.loads(real.http(8080, "GET /api/status")[1])["network_heap"] > 20_000
+    assert chip.output.count("wifi: link lost") == 2
+
+
 def test_a_copied_config_that_does_not_fit_ends_in_safe_mode_on_the_network(
     qemu, esp32_image, tmp_path
 ):

@@ -62,9 +62,10 @@ def test_a_release_that_never_joins(node, tmp_path):
     seen = len(node.chip.output)
     with real.Process(update(node, tmp_path, {"network": {"ssid": "typo"}})) as deploy:
         deploy.expect("verified", node.patience_s)
-        node.chip.carry(False)  # the emulated Pico W joins any name
+        carry = getattr(node.chip, "carry", bool)  # the emulated Pico W joins any name
+        carry(False)
         node.hear("update: rolled back", seen)
-        node.chip.carry(True)
+        carry(True)
         assert "did not get onto the network" in deploy.finish(node.patience_s)
     assert "sending config.json, plan.bin " in deploy.output
     assert node.ask("03 0000 0001") == "03 02 BE EF"

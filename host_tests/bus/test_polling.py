@@ -2,6 +2,7 @@ import struct
 
 import pytest
 
+from support.builds import BySourceNames
 from support.devices import polled
 from support.rig import RTU, Rig, gateway, hexed
 
@@ -175,3 +176,24 @@ def test_a_master_is_served_while_a_long_reply_comes_in_on_a_slow_processor(monk
         assert rig.ask("03 0000 0001", within_ms=20) == "03 02 00 00"
         rig.run(3)
     assert len(rig.devices[7].requests) > 3
+
+
+def test_a_stand_in_never_passes_for_a_fresh_value():
+    points = [
+        {
+            "name": f"p{i}",
+            "address": f"input:{i}",
+            "stale": 0,
+            "from": {"unit": 7, "address": f"input:{50 * i}"},
+        }
+        for i in range(3)
+    ]
+    rig = Rig(devices=[7], rtu=RTU, points=points)
+    table, records = rig.node.points.slave.tables[3], rig.node.points.polled
+    cells = BySourceNames(table) if Rig.is_linked else table
+    for is_alive in (True, False, True):
+        rig.devices[7].alive, end_ms = is_alive, rig.now_ms + 9000
+        while rig.now_ms < end_ms:
+            rig.step(20)
+            assert all(records.reason_at(table, i) or cells.value_at(i) for i in range(3))
+    assert rig.read(4, 0, "3H") == [1000, 1050, 1100]

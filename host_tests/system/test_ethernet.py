@@ -74,6 +74,8 @@ def test_a_static_address_and_its_name_server():
     rig.run(5000)
     assert rig.logged("up, address 192.0.2.9") and not rig.world.uses_radio
     assert ("192.0.2.2", 53) in [to for _, to in rig.net.datagrams]
+    rig.world.link_is_dead = True
+    rig.until(lambda: len(rig.logged("up, address 192.0.2.9")) == 2, 70_000)
 
 
 def test_safe_mode_is_on_the_wire():

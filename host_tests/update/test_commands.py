@@ -64,6 +64,7 @@ def test_a_rollback_is_reported_with_the_old_key(tmp_path):
     [
         ({"format": 1}, 1, "fieldnode key"),
         (SITE | {"network": {"ssid": "a", "ip": "192.0.2.9"}}, 2, "one address"),
+        (SITE | {"mqtt": {"host": "a"}}, 2, "one name"),
         (SITE, 1, "no update port answers"),
     ],
 )

@@ -200,6 +200,42 @@ def test_it_works_in_safe_mode():
     assert not about(rig)["safe_mode"] and installed(rig) == good
 
 
+def test_a_failed_trial_leaves_safe_mode_its_way_onto_the_network():
+    rig = updatable()
+    rig.world.ssid, rig.world.password = WIFI.values()
+    bad = release(rig, network=WIFI | {"password": "mistyped"})
+    rig.reboot(nmae=1)
+    rig.run(1000)
+    send(rig, bad)
+    restart(rig)
+    restart(rig, 130_000)
+    rig.run(5000)
+    assert "nmae" in about(rig)["safe_mode"] and rig.world.joined
+
+
+def test_a_flash_that_fills_up_before_the_restart_keeps_the_old_release(monkeypatch):
+    rig = updatable()
+    old = installed(rig)
+    send(rig, release(rig))
+
+    def full(path):
+        raise OSError(28)
+
+    monkeypatch.setattr(rig.flash.module, "mkdir", full)
+    restart(rig)
+    assert installed(rig) == old and rig.logged("rolled back: the flash is full")
+
+
+def test_a_key_that_the_download_cannot_find_is_not_shown():
+    """The search goes through the file in windows, and a placeholder is shorter than a key."""
+    rig = updatable()
+    start = '{"format":1,"web":{"password":"(web password kept)"},"update":{"key":"x",'.ljust(500)
+    body = (start + '"key"').ljust(990) + ':"(update key kept)"}}'
+    assert http(rig, "PUT /api/config", body.encode()).status == 200
+    restart(rig)
+    assert http(rig, "GET /api/config").status == 409
+
+
 def test_a_cable_ends_a_trial():
     rig = updatable()
     send(rig, release(rig))

@@ -201,6 +201,17 @@ def test_a_placeholder_is_only_filled_in_where_a_password_belongs():
     assert http(rig, "GET /api/status").json["name"] == "(network password kept)"
 
 
+def test_a_password_is_kept_only_in_its_own_place_and_in_safe_mode_too():
+    mqtt = {"host": "192.0.2.7", "user": "a", "password": PASSWORD}
+    rig = with_page(mqtt=mqtt)
+    good, shown = dict(rig.config), http(rig, "GET /api/config").json
+    moved = {"network": {"ssid": "a"}, "mqtt": mqtt | {"password": "(network password kept)"}}
+    assert http(rig, "PUT /api/config", shown | moved).status == 422
+    rig.reboot(nmae=1)
+    assert http(rig, "PUT /api/config", http(rig, "GET /api/config").body).status == 200
+    assert json.loads(rig.flash.files["config.json"]) == good
+
+
 def test_a_config_whose_passwords_cannot_be_found_is_not_served():
     rig = with_page()
     rig.flash.files["config.json"] = rig.flash.files["config.json"].replace(

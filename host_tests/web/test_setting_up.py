@@ -113,7 +113,12 @@ def test_devices_and_points_are_added_edited_and_removed_by_hand(page_of):
     page.get_by_label("Source").select_option("Digital output")
     press(page, "Done")
     expect(page.locator("#editor-error")).to_have_text('Fill in "Pin".')
-    fill(page, {"name": "pumps", "pin": "14, 4", "labels": "0 = idle\n1 = runs, hot"})
+    fill(page, {"pin": "14", "address": "discrete:0"})
+    press(page, "Done")
+    expect(page.locator("#editor-error")).to_contain_text("an output in the coil table")
+    fill(
+        page, {"address": "", "name": "pumps", "pin": "14, 4", "labels": "0 = idle\n1 = runs, hot"}
+    )
     press(page, "Done")
     press(page, "Edit old")
     fill(page, {"name": "new"})
@@ -153,7 +158,7 @@ def test_a_console_value_becomes_a_point_with_one_tap(page_of):
     unlock(page)
     page.get_by_title("Add input:0 as f32 CDAB").tap()
     looks_right(page, "console")
-    origin = {"unit": 7, "address": "input:0", "order": "CDAB"}
+    origin = {"unit": 7, "address": "input:0", "type": "f32", "order": "CDAB"}
     assert saved(page, False)["points"] == [
         {"name": "unit7_input_0", "address": "input:0", "type": "f32", "from": origin}
     ]
@@ -197,6 +202,8 @@ def test_edits_outlast_a_change_of_tab_and_a_fault_has_its_field(page_of):
     go_to(page, "Settings")
     fill(page, {"name": "renamed", "tcp.unit": "2", "tcp.write_allow": "10.0.0.1, 10.1.0.0/16"})
     go_to(page, "Status")
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.reload()
     expect(page.locator("#unsaved")).to_have_text("3 unsaved changes")
     press(page, "Review")
     expect(page.locator("#changes")).to_contain_text('name: "gateway" → "renamed"')
@@ -204,13 +211,13 @@ def test_edits_outlast_a_change_of_tab_and_a_fault_has_its_field(page_of):
     expect(page.get_by_label("Units on the bus")).to_be_focused()
     expect(page.locator("[id='gateway.units-error']")).to_contain_text("2 is also tcp.unit")
     looks_right(page, "settings")
-    fill(page, {"gateway.units": "1,3-247", "rtu.echo": True, "rtu.framing": "8E1"})
+    fill(page, {"gateway.units": "3,10", "rtu.echo": True, "rtu.framing": "8E1"})
     expect(page.locator("#faults")).to_be_hidden()
     fill(page, {"rtu.echo": False, "web.password": "another-one"})
     assert saved(page, False) == GATEWAY | WIFI | {
         "name": "renamed",
         "tcp": {"unit": 2, "write_allow": ["10.0.0.1", "10.1.0.0/16"]},
-        "gateway": {"units": "1,3-247"},
+        "gateway": {"units": "3,10"},
         "rtu": GATEWAY["rtu"] | {"framing": "8E1"},
         "web": {"password": "another-one"},
     }
@@ -222,6 +229,11 @@ def test_edits_outlast_a_change_of_tab_and_a_fault_has_its_field(page_of):
     [
         ({"web": None}, "This page goes away"),
         ({"web": {}}, "read-only"),
+        ({"web": {"password": "1234"}}, "Under 8 characters"),
+        (
+            {"mqtt": {"host": "a", "user": "b", "password": "(mqtt password kept)"}},
+            "no mqtt password",
+        ),
         ({"network": None}, "leaves your network"),
         ({"tcp": {"allow": ["127.0.0.2/31"]}}, "does not admit your address, 127.0.0.1"),
     ],
@@ -273,6 +285,31 @@ def test_the_register_map_is_that_of_the_command(page_of, profile, tmp_path):
     go_to(page, "Points")
     expected = command("map", tmp_path / "site.json", "--format", "csv").out
     assert downloaded(page, "Download register map") == expected
+
+
+def test_a_set_up_whose_network_is_rolled_back_is_still_the_draft(page_of):
+    page = page_of(GATEWAY)
+
+    def status(route):
+        answer = json.loads(real.http(port, "GET /api/status")[1])
+        log = [[0, "the new network settings did not connect, and were rolled back"]]
+        route.fulfill(json=answer | {"log": log})
+
+    port = int(page.url.split(":")[2].split("/")[0])
+    go_to(page, "Settings")
+    fill(page, {"network": True, "network.ssid": "typo"})
+    page.route("**/api/status", status)
+    page.route(
+        "**/api/config",
+        lambda r: (
+            r.fulfill(json={"network_on_trial": True})
+            if r.request.method == "PUT"
+            else r.fallback()
+        ),
+    )
+    save(page)
+    expect(page.locator("#faults")).to_contain_text("could not join")
+    expect(page.locator("[name='network.ssid']")).to_have_value("typo")
 
 
 def test_room_and_a_check_that_is_left_to_the_restart(page_of):

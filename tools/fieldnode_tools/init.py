@@ -104,7 +104,7 @@ def for_board(profile: dict, board: str) -> dict:
         if "adc" in point:
             point["adc"] = adc
     if chip == "esp32" and profile["name"] == _DEMO:
-        document["tcp"] = {"max_connections": 4}
+        document["tcp"] = {"max_connections": 2}
         points[0].pop("persist")
     firmware.validate(document)
     return document

@@ -158,6 +158,7 @@ class Poller:
     def _succeed(self, at: int, reply: bytearray) -> None:
         groups = self._groups
         had_strikes = groups[at + STATE] & STRIKES
+        was_fresh = groups[at + READ_LOW] and not groups[at + STATE] & MISSES
         # Noise can split a request for no good reason, so now and then it is tried whole.
         is_time = (
             (self.read_s(groups[at + FIRST]) ^ self._loop.uptime_s) >> _REJOIN_BITS
@@ -170,6 +171,8 @@ class Poller:
         copy(self._held, _PDU, reply, _PDU, 2 + reply[_PDU + 1])
         self._first, self._end = groups[at + FIRST], groups[at + GROUP]
         self._address = groups[at + ADDRESS]
+        if not was_fresh:  # what stands in for the values must not pass for them meanwhile
+            self.deliver()
         if had_strikes or is_time > 0:
             self._regroup(at, False)
 

@@ -62,7 +62,7 @@ PARTS = {
     "from": 7000,
     "writes": 3000,
     "failsafe": 700,
-    "live": 6500,
+    "live": 7500,
     "app": 9800,
     "persist": 4800,
     "input": 1300,
@@ -79,7 +79,7 @@ _WITHOUT_RADIO = const(50_000)
 _TO_WORK = const(12_000)
 _TO_SERVE_THE_PAGE = const(26_500)
 _TO_SET_BY_MQTT = const(5000)
-_SHARED_WITH_THE_PAGE = const(4500)  # of the code of live points
+_SHARED_WITH_THE_PAGE = const(2000)  # of the code of live points
 
 
 class Room:

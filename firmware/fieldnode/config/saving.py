@@ -27,11 +27,12 @@ _KEY_STAYS = const(
 
 
 def save(maker: dict, running: dict, path: str, may_defer: bool) -> "Steps[tuple[int, dict]]":
-    """`running` has sections of the config at `path`. Returns the answer's status and body."""
+    """`running` has sections of the config at `path`, and as "kept" those whose secrets the
+    upload has taken over. Returns the answer's status and body."""
     faults: list[str] = []
     try:
         try:
-            network = yield from _plan(maker, running["update"])
+            network = yield from _plan(maker, running)
         except MemoryError:
             if not may_defer:
                 raise
@@ -61,7 +62,7 @@ def save(maker: dict, running: dict, path: str, may_defer: bool) -> "Steps[tuple
     }
 
 
-def _plan(maker: dict, update: dict | None) -> "Steps[dict | None]":
+def _plan(maker: dict, running: dict) -> "Steps[dict | None]":
     """Check NEW_CONFIG, and return its network settings."""
     from .capacity import capacity
     from .making import examine, pack
@@ -73,8 +74,7 @@ def _plan(maker: dict, update: dict | None) -> "Steps[dict | None]":
         raise MemoryError
     with open(NEW_CONFIG, "rb") as file:
         found = yield from examine(file, maker, min((spare - _TO_CHECK) // _TO_CHECK_A_POINT, 8000))
-        if found.settings["update"] != update:
-            raise ValueError([_KEY_STAYS])
+        _check_secrets(found.settings, running)
         try:
             needed = _TO_PACK + _TO_PACK_MQTT * bool(found.settings["mqtt"])
             if spare >= needed + _TO_PACK_A_POINT * len(found.specs):
@@ -82,6 +82,17 @@ def _plan(maker: dict, update: dict | None) -> "Steps[dict | None]":
         except (MemoryError, OSError):
             files.remove(NEW_PLAN)  # it only saves the next start the work
     return found.settings["network"]
+
+
+def _check_secrets(settings: dict, running: dict) -> None:
+    if settings["update"] != running["update"]:
+        raise ValueError([_KEY_STAYS])
+    for name in ("network", "web", "mqtt"):
+        new, old = [(each[name] or {}).get("password", "") for each in (settings, running)]
+        if (name in running["kept"] and new != old) or new.endswith(" password kept)"):
+            raise ValueError(
+                [f"{name}.password: a placeholder stands in the wrong place. Type it in."]
+            )
 
 
 def _keep_way_back(running: dict, path: str) -> None:

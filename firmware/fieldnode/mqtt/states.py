@@ -81,10 +81,11 @@ class States:
                 scale, offset = 1, 0
             reorder(data, 0, len(data), mask)
             text = _in_words(data, layout, scale, offset)
-            if deadband and text[0] != "u":
-                if not is_due and abs(float(text) - self._numbers[i]) < deadband:
+            if deadband:
+                number = float("nan" if text[0] == "u" else text)
+                if not is_due and abs(number - self._numbers[i]) < deadband:
                     return None
-                self._numbers[i] = float(text)
+                self._numbers[i] = number
         self._sums[i], self._times[i] = now, ticks_ms()
         return retained((self._base + level).encode(), text.encode())
 

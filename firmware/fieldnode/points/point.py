@@ -98,7 +98,10 @@ class Point(Hook):
 
         if not isinstance(value, (int, float, bool)):
             raise ValueError(f"{value} is not a number")
-        return nearest((value - self.offset) / self.scale if self.is_scaled() else value, self.type)
+        raw = (value - self.offset) / self.scale if self.is_scaled() else value
+        if raw - raw != 0 and value - value == 0:  # a board's floats have run over
+            raise ValueError(f"{value} does not fit {self.type}")
+        return nearest(raw, self.type)
 
     def _encode(self, values: list | tuple) -> bytearray:
         from ..modbus.values import encode

@@ -4,7 +4,7 @@ from ..config import ConfigError, validate
 from ..system.paths import CONFIG, GOOD_CONFIG
 from . import board, boot
 
-_KEPT = ("name", "location", "network", "tcp", "web", "update", "status", "watchdog_ms")
+_KEPT = ("name", "location", "network", "tcp", "web", "update", "mqtt", "status", "watchdog_ms")
 
 
 def safe_settings(is_broken: bool) -> dict:
@@ -12,7 +12,13 @@ def safe_settings(is_broken: bool) -> dict:
     source = boot.unchecked(GOOD_CONFIG, True) if is_broken else {}
     boot.drive_safe(source)
     source = source or boot.unchecked(CONFIG)
-    document = {key: source[key] for key in _KEPT if key in source}
+    settings = _sound_part({key: source[key] for key in _KEPT if key in source})
+    # No client runs, but a save from the page must keep its password.
+    settings["idle_mqtt"], settings["mqtt"] = settings["mqtt"], None
+    return settings
+
+
+def _sound_part(document: dict) -> dict:
     for _ in range(2):  # the default of a dropped section may clash with another
         try:
             return _validate(document)

@@ -170,7 +170,8 @@ def _wire_web(node: Services, header: dict, access: "Access | None", config_path
     from ..web.door import Door
 
     settings = header["settings"]
-    shown = {key: settings[key] for key in ("name", "location", "network", "web", "update", "mqtt")}
+    shown = {key: settings[key] for key in ("name", "location", "network", "web", "update")}
+    shown["mqtt"] = settings["mqtt"] or settings.get("idle_mqtt")
     maker = dict(board.maker(), spare=header["spare"])
     uplink = node.vitals.uplink
     mac = board.mac(uplink.driver) if uplink else board.mac(board.station())

@@ -35,7 +35,6 @@ class Ethernet(Uplink):
         self._told = ""
         try:
             self.driver = _open(settings["ethernet"])
-            self._set_static_address()
         except OSError as error:
             log.error("ethernet: the chip does not answer. Check network.ethernet:", error)
 
@@ -56,7 +55,9 @@ class Ethernet(Uplink):
         return 500
 
     def _join(self, now_s: int) -> None:
-        self.driver.active(True)
+        if not self.driver.active():
+            self._set_static_address()  # which stopping may have cleared
+            self.driver.active(True)
         if self.driver.isconnected():
             self._told = ""
             self._come_up("ethernet: up, address")

@@ -7,7 +7,7 @@ from micropython import const
 
 from ..loop import Task
 from . import files, restarts
-from .paths import CONFIG, GOOD_CONFIG, ROLLBACK_CONFIG
+from .paths import CONFIG, GOOD_CONFIG, ROLLBACK_CONFIG, WAY_BACK
 
 if False:
     from collections.abc import Callable
@@ -21,8 +21,11 @@ _SAFE_MODE_S = const(900)
 
 
 def keep_config() -> None:
+    """Not that of an update on trial."""
     try:
-        if files.fingerprint(CONFIG) != files.fingerprint(GOOD_CONFIG):
+        if not files.exists(WAY_BACK) and files.fingerprint(CONFIG) != files.fingerprint(
+            GOOD_CONFIG
+        ):
             files.copy(CONFIG, GOOD_CONFIG)
     except (OSError, MemoryError):
         pass

@@ -27,7 +27,7 @@ if False:
 _OWN_FILES = const(("config.json", "plan.bin", "main.py", "app.py", "app.py.remove"))
 _PACKAGE = const("fieldnode/")
 _IN_NAMES = const("abcdefghijklmnopqrstuvwxyz0123456789_.")
-_SPARE_BLOCKS = const(12)  # for folders, and for the node's own files meanwhile
+_SPARE_BLOCKS = const(20)  # for folders, the files' last blocks, and the node's own files
 
 
 def path_in(data: bytes) -> str:

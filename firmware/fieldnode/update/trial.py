@@ -6,6 +6,7 @@ from micropython import const
 
 from ..loop import Task
 from ..system import files, restarts
+from ..system.keeper import keep_config
 from ..system.paths import CONFIG, DISCARDED, FAILED, WAY_BACK
 from .folders import remove_folder
 
@@ -40,6 +41,7 @@ class Trial(Task):
             if files.exists(f"{DISCARDED}/{name}"):
                 os.rename(f"{DISCARDED}/{name}", name + ".previous")
         remove_folder(DISCARDED)
+        keep_config()
 
     def _fail(self, cause: str) -> None:
         self._node.points.stop()

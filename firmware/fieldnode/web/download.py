@@ -22,6 +22,8 @@ def download(desk: "Desk", client: "Client") -> "Response":
         with open(desk.config_path, "rb") as file:
             masks = _masks(desk.settings, (yield from find_passwords(file)))
             if masks is not None:
+                size = desk.config_stamp[0] + sum([len(text) - old for _, old, text in masks])
+                client.headers += f"Content-Length: {size}\r\n"
                 yield JSON
                 yield from patched(file, masks)
                 return
@@ -31,16 +33,16 @@ def download(desk: "Desk", client: "Client") -> "Response":
 def _masks(settings: dict, found: list) -> list[tuple[int, int, bytes]] | None:
     """None unless each of the node's passwords is among those found."""
     passwords = [password_of(settings, section) for section in SECTIONS]
-    masks = []
+    masks, hidden = [], []
     for start, literal, named in found:
         try:
             text = json.loads(literal)
         except ValueError:
             return None
         if text:
-            # The section that has this password; if both do, the one that it stands in.
+            # The section that has this password; if several do, the one that it stands in.
             ranks = zip([password == text for password in passwords], named, SECTIONS)
             masks.append((start, len(literal), placeholder(max(ranks)[2])))
-    masked = [mask[2] for mask in masks]
-    wanted = [placeholder(section) for section, text in zip(SECTIONS, passwords) if text]
-    return masks if all([mask in masked for mask in wanted]) else None
+            hidden.append(text)
+    is_whole = all([hidden.count(text) >= passwords.count(text) for text in passwords if text])
+    return masks if is_whole else None

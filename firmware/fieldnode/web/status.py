@@ -28,7 +28,8 @@ def status(desk: "Desk", client: "Client") -> "Response":
             "read_only": not desk.settings["web"]["password"],
             "has_bus": bool(services.bus),
             "rolled_back": (files.read(ROLLED_BACK) or b"").decode() or None,
-            "mqtt": desk.settings["mqtt"] and (vitals.broker_trouble or "connected"),
+            "mqtt": desk.settings["mqtt"]
+            and (vitals.broker_trouble or ("off" if vitals.safe_cause else "connected")),
             "room": desk.maker["spare"],
             "your_address": desk.visitor,
             "connection_limit": desk.limit[0],

@@ -47,8 +47,9 @@ def _receive(settings: dict, client: "Client") -> "Generator[int, None, None]":
     kept = {placeholder(key): json.dumps(password_of(settings, key)).encode() for key in SECTIONS}
     with open(_BODY, "rb") as file:
         found = yield from find_passwords(file)
-        # Each goes in once. The update key must then turn out to stand in its own place.
+        # Each goes in once, and the check sees to it that this was in its own place.
         patches = [(at, len(text), kept.pop(text)) for at, text, _ in found if text in kept]
+        settings["kept"] = [key for key in SECTIONS if placeholder(key) not in kept]
         if patches:
             with open(NEW_CONFIG, "wb") as target:
                 for piece in patched(file, patches):

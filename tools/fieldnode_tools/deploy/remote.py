@@ -32,6 +32,8 @@ def deploy_to_hosts(args: argparse.Namespace, config: configs.Config) -> None:
         )
     if len(hosts) > 1 and settings["network"]["ip"]:
         raise UsageError("network.ip would give all these nodes one address. Give each its config.")
+    if len(hosts) > 1 and settings["mqtt"]:
+        raise UsageError("These nodes would share one name at the broker. Give each its config.")
     old = (
         configs.load(args.old_config).settings["update"] if args.old_config else settings["update"]
     )
@@ -60,7 +62,7 @@ def _opened(place: Place, timeout_s: float) -> Iterator[Channel]:
 
 
 def _send(place: Place, args: argparse.Namespace) -> bool:
-    """False if the node has it all."""
+    """Returns whether a trial follows."""
     try:
         with _opened(place, args.timeout) as channel:
             about = channel.about
@@ -75,8 +77,10 @@ def _send(place: Place, args: argparse.Namespace) -> bool:
         with _opened(place, args.timeout) as channel, Progress() as bar:
             files = _changed(channel, image, args.remove_app)
             if not files:
+                if channel.about["safe_mode"]:
+                    raise Failure(f"it has all this, and is in safe mode: {about['safe_mode']}")
                 print("It has all this already.")
-                return False
+                return channel.about["on_trial"]
             task = bar.add_task(
                 "sending " + ", ".join(dict.fromkeys(n.split("/")[0] for n in files))
             )
@@ -88,6 +92,7 @@ def _send(place: Place, args: argparse.Namespace) -> bool:
             )
     except OSError as error:
         raise Failure(f"lost the node: {error}. It still boots. Deploy again.") from None
+    print("verified. The node restarts, and tries the new release for a minute.", flush=True)
     return True
 
 
@@ -124,7 +129,6 @@ def _changed(channel: Channel, image: dict[str, bytes], remove_app: bool) -> dic
 
 
 def _await_verdict(places: list[Place], host: str, args: argparse.Namespace) -> None:
-    print("verified. The node restarts, and tries the new release for a minute.", flush=True)
     wait_s = _WAIT_S if args.wait is None else args.wait
     end, sent = time.monotonic() + wait_s, configs.load(args.config).for_board()
     while time.monotonic() < end:

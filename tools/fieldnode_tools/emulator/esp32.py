@@ -70,7 +70,7 @@ class Esp32:
             flash[_FS_START:] = file_system(files, _FS_BLOCKS, 32)
         path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "flash.bin")
         path.write_bytes(flash)
-        self._command = [str(program), *options.split(), "-display", "none"]
+        self._command = [str(program), *options.split(), "-display", "none", "-monitor", "none"]
         self._command += ["-drive", f"file={path},if=mtd,format=raw"]
         for roms in (program.parent / "pc-bios", program.parent.parent / "pc-bios"):
             self._command += ["-L", str(roms)]
@@ -85,7 +85,6 @@ class Esp32:
             stack.enter_context(contextlib.closing(ServedBus(devices))) for _ in range(uarts)
         ]
         self._uart0, self._far_uart0 = map(stack.enter_context, socket.socketpair())
-        self._monitor, self._far_monitor = map(stack.enter_context, socket.socketpair())
         self._listening = stack.enter_context(socket.create_server((self.host, 0)))
         self.console = f"socket://{self.host}:{self._listening.getsockname()[1]}"
         self._power = stack.enter_context(contextlib.ExitStack())
@@ -98,25 +97,16 @@ class Esp32:
         self._power.close()
         self._power_on()
 
-    def carry(self, is_on: bool) -> None:
-        """Whether the access point passes frames on. The radio stays joined."""
-        self._monitor.sendall(f"set_link wifi {'on' if is_on else 'off'}\n".encode())
-
     def close(self) -> None:
         self._running = False
         self._thread.join()
         self._stack.close()
 
     def _power_on(self) -> None:
-        fds = [self._far_monitor.fileno(), self._far_uart0.fileno(), *[b.fd for b in self._buses]]
+        fds = [self._far_uart0.fileno(), *[b.fd for b in self._buses]]
         command = list(self._command)
         for i, fd in enumerate(fds):
-            command += [
-                "-chardev",
-                f"socket,id=c{i},fd={fd}",
-                "-serial" if i else "-monitor",
-                f"chardev:c{i}",
-            ]
+            command += ["-chardev", f"socket,id=c{i},fd={fd}", "-serial", f"chardev:c{i}"]
         process = subprocess.Popen(
             command,
             pass_fds=fds,
@@ -131,10 +121,8 @@ class Esp32:
     def _relay_console(self) -> None:
         terminal: socket.socket | None = None
         while self._running:
-            sources = [self._uart0, self._monitor, self._listening, *filter(None, [terminal])]
+            sources = [self._uart0, self._listening, *filter(None, [terminal])]
             ready = select.select(sources, [], [], 0.1)[0]
-            if self._monitor in ready:
-                self._monitor.recv(4096)
             try:
                 if self._uart0 in ready:
                     data = self._uart0.recv(4096)

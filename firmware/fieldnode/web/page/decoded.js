@@ -9,7 +9,7 @@ function readings() {
 
 function pointFromRow(unit, table, at, type, order) {
   const device = deviceAt({ unit }),
-    from = { ...(device ? { device: device.name } : { unit }), address: `${table}:${at}` };
+    from = { ...(device ? { device: device.name } : { unit }), address: `${table}:${at}`, type };
   const spec = addPoint({
     name: `${device?.name ?? "unit" + unit}_${table}_${at}`,
     address: hasBits(table) ? "discrete" : "input",

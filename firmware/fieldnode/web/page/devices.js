@@ -73,6 +73,7 @@ function drawFound() {
 
 async function loadScan() {
   $("scan").hidden = !node.has_bus;
+  scanning &&= node.has_bus;
   if (!node.has_bus) return;
   const { scan } = await api("GET", "console"),
     entries = [...$("found-units").children];

@@ -27,12 +27,27 @@ function edited() {
   edition++;
   const count = changes().length;
   $("bar").hidden = !count;
+  if (count) storeDraft();
+  else sessionStorage.removeItem("draft");
   setText($("unsaved"), `${count} unsaved change${count == 1 ? "" : "s"}`);
   $("welcome").hidden = Boolean(draft.points?.length || draft.devices?.length);
   for (const place of document.querySelectorAll(".room")) setText(place, roomText());
   drawFaults();
   drawDevices();
   drawPoints();
+}
+
+// A phone may unload the page while its user looks at a manual. New passwords are not stored.
+function storeDraft() {
+  const copy = structuredClone(draft);
+  for (const section of ["network", "web", "mqtt"])
+    if (copy[section]) put(copy, [section, "password"], saved[section]?.password);
+  sessionStorage.draft = toJson([saved, copy]);
+}
+
+function storedDraft() {
+  const [base, copy] = parseJson(sessionStorage.draft ?? "[]");
+  return base && toJson(base) == toJson(saved) ? copy : saved;
 }
 
 // Each value by its path. A section that is there counts as one too.

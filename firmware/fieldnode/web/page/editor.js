@@ -111,20 +111,19 @@ function editPoint(
     if (source == "from" ? !copy.from?.address : source && !(source in copy))
       throw Error(`Fill in "${titleOf(source == "from" ? ["from", "address"] : [source])}".`);
     if (copy.from) copy.type ??= /^(f32|f64|[ui]\d\d|string)$/.exec(copy.from.type)?.[0];
-    if (
-      copy.from &&
-      copy.scale &&
-      !item?.scale &&
-      copy.type == copy.from.type &&
-      copy.type?.[0] != "f"
-    )
-      [copy.from.type, copy.type] = [copy.type ?? "u16", "f32"]; // or the fraction would be lost
+    // A whole number would lose the fraction that a new scale brings.
+    const theirs = copy.from?.type ?? copy.type ?? "u16",
+      follows = (copy.type ?? theirs) == theirs && theirs[0] != "f";
+    if (copy.from && follows && !item?.scale && Number(copy.scale) % 1)
+      [copy.from.type, copy.type] = [theirs, widthOf(theirs) > 2 ? "f64" : "f32"];
     if (!copy.type) delete copy.type;
     const address = copy.address?.trim().toLowerCase() || usualTable(copy, kind),
       others = { ...draft, points: draft.points?.filter((other) => other != item) };
     if (TABLES.includes(address)) copy.address = freeAddress(others, address, copy);
     if (!parseAddress(copy.address))
       throw Error('Write the address as "holding:32" or "40033", or name only its table.');
+    if (kindOf(copy) != kind)
+      throw Error("An input is in the discrete table, and an output in the coil table.");
     for (const other of item?.name && copy.name ? draft.points : [])
       for (const key of ["alias", "clears"]) if (other[key] == item.name) other[key] = copy.name;
   };

@@ -30,7 +30,8 @@ function fromText(text, rule) {
     return wordsOf(text).map((word) => fromText(word, items));
   const flag = { on: true, true: true, off: false, false: false }[text.trim().toLowerCase()];
   if (takes("boolean") && typeof flag == "boolean") return flag;
-  return (takes("integer", "number") ? numberOf(text) : undefined) ?? text;
+  const isNumber = rule.type == "number" || (takes("integer", "number") && !text.includes(","));
+  return (isNumber ? numberOf(text) : undefined) ?? text;
 }
 
 // `write` takes the new value, or undefined for none.
@@ -68,7 +69,7 @@ function passwordInputs(value, own, write) {
   const input = el("input", {
     type: "password",
     autocomplete: "new-password",
-    value: value == own ? "" : (value ?? ""),
+    value: value == own || / password kept\)$/.test(value) ? "" : (value ?? ""),
     placeholder: own ? "unchanged" : "none",
   });
   const none = el("input", { type: "checkbox", checked: !value && own });

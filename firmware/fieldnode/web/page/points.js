@@ -54,6 +54,9 @@ function newRow(spec, point) {
     row = {
       name,
       history: rows.get(name)?.history ?? [],
+      isEdited:
+        spec != point &&
+        !saved.points?.some((each) => nameOf(each) == name && toJson(each) == toJson(spec)),
       shape: completed(spec, draft.points ?? []),
       where: el("small"),
       value: el("output", { ariaLive: "off" }),
@@ -71,14 +74,14 @@ function newRow(spec, point) {
     el("div", {}, row.value, " ", dim(point?.unit ?? ""), row.age),
     trend,
     spec == point ? "" : button("Edit", () => editPoint(spec), "Edit " + name),
-    point?.writable ? writeForm(point, error) : "",
+    point?.writable && !row.isEdited ? writeForm(point, error) : "",
     error,
   );
   return row;
 }
 
 function drawRow({ name, shape, history, ...row }) {
-  const point = live.get(name),
+  const point = row.isEdited ? undefined : live.get(name),
     values = point && valuesOf(point),
     forms = shape.table ? notations(shape.table, shape.at) : [shape.address],
     order = shape.order != "ABCD" ? " " + shape.order : "",
@@ -96,11 +99,10 @@ function drawRow({ name, shape, history, ...row }) {
     values ? values.map((v) => withLabel(point, v)).join(" ") + more : point ? "stale" : "",
   );
   row.value.className = values && !point.stale ? "" : "bad";
-  const age = point?.age_s == null ? "" : `read ${duration(point.age_s)} ago`,
-    isSaved = saved.points?.some((spec) => nameOf(spec) == name);
+  const age = point?.age_s == null ? "" : `read ${duration(point.age_s)} ago`;
   setText(
     row.age,
-    point || isSaved ? [point?.stale, age].filter(Boolean).join(" · ") : "not saved yet",
+    row.isEdited ? "not saved yet" : [point?.stale, age].filter(Boolean).join(" · "),
   );
   const place = (v, i) => [
     (120 * i) / Math.max(history.length - 1, 1),

@@ -16,6 +16,19 @@ function lockOuts() {
   if (!draft.web) found.push(["web", "This page goes away, and only a deploy brings it back."]);
   else if (!draft.web.password)
     found.push(["web", "Without a password the page is read-only, until the next deploy."]);
+  else if (draft.web.password != kept("web") && draft.web.password.length < 8)
+    found.push([
+      "web",
+      "Under 8 characters it is no Wi-Fi key: the node's own network gets one that only USB shows.",
+    ]);
+  else if (draft.web.password != kept("web") && !draft.network)
+    found.push(["web", "The new password is also the key of the node's own Wi-Fi network."]);
+  for (const section of ["network", "mqtt"])
+    if (draft[section]?.password == kept(section) && !saved[section]?.password)
+      found.push([
+        section,
+        `The file holds no ${section} password, and this node has none. Enter it under Settings.`,
+      ]);
   if (saved.network && !draft.network)
     found.push(["network", "The node leaves your network, and does not come back by itself."]);
   if (Array.isArray(allow) && draft.network && !allow.some((subnet) => isWithin(you, subnet)))
@@ -61,6 +74,7 @@ async function review() {
 
 async function save() {
   if (scanning) await change("DELETE", "scan", {});
+  scanning = false;
   const sent = structuredClone(draft),
     hasNewPoints = (sent.points?.length ?? 0) > (saved.points?.length ?? 0),
     moves = differences({ n: saved.network }, { n: sent.network }).length;
@@ -87,6 +101,7 @@ async function save() {
         ? " Look for it on the new network. If it is not reached there within two minutes, it returns to the old settings."
         : ""),
   );
+  sessionStorage.removeItem("draft");
   awaited = { sent, hasNewPoints };
 }
 
@@ -100,14 +115,24 @@ async function awaitReturn() {
   awaited = null;
   document.querySelector("main").inert = false;
   setText($("notice"), "");
-  replaceDraft(node.refused.length ? sent : saved);
+  const isUndone = node.log.some(([, text]) => text.endsWith("were rolled back"));
+  replaceDraft(node.refused.length || isUndone ? sent : saved);
   if (node.refused.length) return takeFaults(node.refused);
+  if (isUndone)
+    return takeFaults(["network: the node could not join it, and is back on its old config."]);
   if (sent.web?.password != kept("web")) setPassword(sent.web?.password ?? "");
   if (hasNewPoints) location.hash = "points";
 }
 
 $("save").onclick = action($("notice"), review);
-$("review").onsubmit = action($("review-error"), async (event) => {
-  event.submitter.disabled = true;
-  await save().finally(() => (event.submitter.disabled = false));
+$("review").onsubmit = action($("review-error"), async () => {
+  const buttons = $("review").querySelectorAll("button");
+  for (const each of buttons) each.disabled = true; // there is no way back from here
+  $("review").oncancel = (event) => event.preventDefault();
+  try {
+    await save();
+  } finally {
+    for (const each of buttons) each.disabled = false;
+    $("review").oncancel = null;
+  }
 });

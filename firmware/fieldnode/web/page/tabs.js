@@ -9,7 +9,7 @@ async function refreshView(turn) {
   // After a restart it may have another config.
   if (!draft || (node.uptime_s < uptime && $("bar").hidden && !$("editor").open)) {
     await loadSaved();
-    replaceDraft(saved);
+    replaceDraft(storedDraft());
   }
   if (view == "points") await loadPoints();
   if (view == "devices") await loadScan();

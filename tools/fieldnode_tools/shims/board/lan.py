@@ -39,13 +39,14 @@ class _Lan:
         self._since_ms = 0
         self._static: Any = None
 
-    def active(self, on: bool) -> None:
+    def active(self, on: bool | None = None) -> bool:
         if on and self._status in (ETH_INITIALIZED, ETH_STOPPED):
             self._status = ETH_STARTED
             here.joins += 1
-        elif not on:
-            self._status = ETH_STOPPED
+        elif on is False:
+            self._status, self._static = ETH_STOPPED, None
             here.joined = here.link_is_dead = False
+        return self._status not in (ETH_INITIALIZED, ETH_STOPPED)
 
     def status(self) -> int:
         has_link = self._status in (ETH_CONNECTED, ETH_GOT_IP)

@@ -14,7 +14,9 @@ if False:
     from ..tcp.access import Access
 
 
-def wire_remote(node: "Services", header: dict, access: "Access | None", updates: bool) -> None:
+def wire_remote(
+    node: "Services", header: dict, maker: dict, access: "Access | None", updates: bool
+) -> None:
     settings, uplink = header["settings"], node.vitals.uplink
     if uplink and settings["network"]["findable"]:
         from ..update.finder import Finder
@@ -26,11 +28,11 @@ def wire_remote(node: "Services", header: dict, access: "Access | None", updates
             "port": settings["tcp"]["port"],
         }
         most = header["limit"][0] if sys.platform == "esp32" else 99
-        node.loop.add(Finder(node, json.dumps(about)[:-1], access, most))
+        node.loop.add(Finder(node, json.dumps(about, separators=(",", ":"))[:-1], access, most))
     if updates and settings["update"]:
         from ..update.gate import Gate
 
-        node.loop.add(Gate(node, dict(board.maker(), **settings["update"]), access))
+        node.loop.add(Gate(node, settings["update"], maker, access))
     if updates and files.exists(WAY_BACK):
         with Loan():
             from ..update.trial import Trial

@@ -64,13 +64,14 @@ def wire(
 
         load_app(node)
     access = _wire_tcp(node, router, settings["tcp"], header["limit"])
+    maker = dict(board.maker(), spare=header["spare"])
     if settings["web"]:
-        parts += _wire_web(node, header, access, config_path or CONFIG)
+        parts += _wire_web(node, header, maker, access, config_path or CONFIG)
     if settings["mqtt"]:
         from .broker import wire_mqtt
 
         parts += wire_mqtt(node, plan)
-    wire_remote(node, header, access, bool(config_path))
+    wire_remote(node, header, maker, access, bool(config_path))
     parts += (identity, router, router.gateway)
     node.log.add("listening on port", settings["tcp"]["port"])
     return node
@@ -165,14 +166,15 @@ def _wire_tcp(node: Services, router: Router, tcp: dict, limit: list) -> "Access
     return access
 
 
-def _wire_web(node: Services, header: dict, access: "Access | None", config_path: str) -> list:
+def _wire_web(
+    node: Services, header: dict, maker: dict, access: "Access | None", config_path: str
+) -> list:
     from ..web.desk import Desk
     from ..web.door import Door
 
     settings = header["settings"]
     shown = {key: settings[key] for key in ("name", "location", "network", "web", "update")}
     shown["mqtt"] = settings["mqtt"] or settings.get("idle_mqtt")
-    maker = dict(board.maker(), spare=header["spare"])
     uplink = node.vitals.uplink
     mac = board.mac(uplink.driver) if uplink else board.mac(board.station())
     desk = Desk(node, shown, maker, mac, header["limit"], config_path)

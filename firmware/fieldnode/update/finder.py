@@ -1,6 +1,6 @@
 """Answers `fieldnode find`."""
 
-import socket
+from socket import SOCK_DGRAM
 
 from micropython import const
 
@@ -26,17 +26,18 @@ class Finder(Task):
         self._sock: Socket | None = None
 
     def tick(self, now: int) -> int:
-        loop, server = self._node.loop, self._node.vitals.server
-        if server and server.masters() >= self._most:  # an ESP32 keeps its last for newcomers
+        loop = self._node.loop
+        # An ESP32 keeps its last socket for newcomers.
+        if self._node.vitals.server.masters() >= self._most:  # type: ignore[union-attr]
             if self._sock:
                 loop.unwatch(self._sock)
                 self._sock.close()
                 self._sock = None
         elif not self._sock:
             try:
-                self._sock = bind("0.0.0.0", FIND_PORT, socket.SOCK_DGRAM)
+                self._sock = bind("0.0.0.0", FIND_PORT, SOCK_DGRAM)
                 loop.watch(self._sock, self._on_event)
-            except (OSError, MemoryError):
+            except Exception:  # no socket, or no memory
                 return 60_000
         return 1000
 
@@ -47,5 +48,5 @@ class Finder(Task):
             if sock and data == QUESTION and (not access or access.allows(host_of(peer))):
                 state = f',"flags":{node.vitals.flags()},"uptime_s":{node.loop.uptime_s}}}'
                 sock.sendto((self._about + state).encode(), peer)
-        except (OSError, MemoryError):
-            pass  # lost, as any datagram may be
+        except Exception:
+            pass  # lost, as any datagram may be. A tuple of errors would need memory itself.

@@ -2,6 +2,8 @@
 
 from select import POLLIN
 
+from micropython import const
+
 from ..loading import Loan
 from ..loop import Task
 from ..tcp.sockets import accept, listen
@@ -12,15 +14,18 @@ if False:
     from ..points.services import Services
     from ..tcp.access import Access
 
+_NEVER_MS = const(1 << 27)  # a knock wakes it
+
 
 class Gate(Task):
-    def __init__(self, node: "Services", settings: dict, access: "Access | None") -> None:
-        """`settings` are those of "update", and what the plans' maker says."""
+    def __init__(
+        self, node: "Services", settings: dict, maker: dict, access: "Access | None"
+    ) -> None:
         self._node = node
         self._settings = settings
+        self._maker = maker
         self._access = access
         self._steps: Iterator[int] | None = None
-        self._knocked = False
         self._listener = listen("0.0.0.0", settings["port"], 1)
         node.loop.watch(self._listener, self._on_event)
 
@@ -31,14 +36,11 @@ class Gate(Task):
             for wait_ms in self._steps:
                 return wait_ms
             self._steps = None
-        if self._knocked:
-            self._knocked = False
-            self._node.loop.want(self._listener, POLLIN)
-            self._admit()
-        return 0 if self._steps else 60_000
+        self._node.loop.want(self._listener, POLLIN)
+        self._admit()
+        return 0 if self._steps else _NEVER_MS
 
     def _on_event(self, events: int) -> None:
-        self._knocked = True
         self._node.loop.want(self._listener, 0)
         self._node.loop.wake(self)
 
@@ -49,9 +51,9 @@ class Gate(Task):
                 with Loan():
                     from .session import serve
 
-                    self._steps = serve(self._node, self._settings, sock, host)
+                    self._steps = serve(self._node, self._settings, self._maker, sock, host)
                 return
         except MemoryError:
-            self._node.log.error("memory: no room for an update")
+            pass  # the sender says that it has lost the node
         if sock:
             sock.close()

@@ -55,7 +55,6 @@ def test_masters_the_gateway_and_the_page(esp32):
     with ModbusTcpClient(esp32.host, timeout=30) as client:
         assert not client.write_register(10, 77).isError()
         assert esp32.chip.devices[0].holding[0] == 77
-    esp32.chip.devices[0].holding[0] = 5000
     assert gzip.decompress(esp32.http("GET /")[1]) == page.joined()
     for path in ("/api/points", "/api/console", "/api/config", "/metrics"):
         assert esp32.http(f"GET {path}")[0] == 200

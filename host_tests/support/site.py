@@ -14,6 +14,7 @@ from .emulated import profile
 
 def busy_config(node, points):
     """Point i reads i + 0.5."""
+    node.chip.devices[0].holding[0] = 5000  # an earlier test may have written it
     for i in range(points):
         high, low = struct.unpack(">HH", struct.pack(">f", 2 * i + 1))
         node.chip.devices[2].input |= {2 * i: low, 2 * i + 1: high}

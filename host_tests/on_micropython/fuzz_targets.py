@@ -8,6 +8,8 @@ from binascii import crc32, hexlify
 from hashlib import sha256
 from time import ticks_us
 
+from documents import document_of
+
 from fieldnode.config import ConfigError, validate
 from fieldnode.config.rules import (
     board,
@@ -15,11 +17,9 @@ from fieldnode.config.rules import (
     origins,
     point_shapes,
     points,
-    schema,
     sections,
     sources,
 )
-from fieldnode.config.rules.kinds import REQUIRED
 from fieldnode.config.rules.section_keys import BOARDS
 from fieldnode.modbus import address as addresses
 from fieldnode.modbus.crc import crc16
@@ -295,92 +295,6 @@ def address(data):
         return b"refused"
     assert all(addresses.parse(text) == parsed for text in addresses.notations(*parsed) if text)
     return str(parsed).encode()
-
-
-ANY = [
-    0,
-    1,
-    2,
-    4,
-    5,
-    26,
-    300,
-    65535,
-    -1,
-    1 << 40,
-    0.5,
-    1e30,
-    True,
-    False,
-    None,
-    "",
-    "a",
-    "b",
-    "LED",
-    "é\n",
-    "hold",
-    "2-9",
-    "192.0.2.1",
-    "192.0.2.0/24",
-    [],
-    [2, 3],
-    [0, 1],
-    ["192.0.2.1"],
-    {},
-]
-PLACES = [
-    "coil:0",
-    "coil:40",
-    "discrete:0",
-    "input:0",
-    "input:9",
-    "holding:0",
-    "holding:9",
-    "holding:65535",
-]
-
-
-def invent(rule, choices):
-    """A value for a rule of the schema: mostly of its kind, so that the later checks are reached."""
-    pick, kind = choices.pop() if choices else 0, rule[0]
-    if pick >= 240:
-        return ANY[(choices.pop() if choices else 0) % len(ANY)]
-    if kind == "object":
-        fields, keys = rule[2], sorted(rule[2])
-        chosen = [key for key in keys if fields[key][1] is REQUIRED]
-        chosen += [keys[choices.pop() % len(keys)] for _ in range(min(pick % 5, len(choices)))]
-        return {key: invent(fields[key], choices) for key in chosen}
-    if kind == "list":
-        return [invent(rule[2], choices) for _ in range(pick % 4)]
-    if kind == "either":
-        return invent(rule[2][pick % len(rule[2])], choices)
-    if kind == "int":
-        return rule[3] if pick > 220 else min(rule[2] + pick % 40, rule[3])
-    options = {
-        "choice": rule[-1],
-        "address": PLACES,
-        "bool": (True, False),
-        "number": (0, 1, 2, 0.5, -3, 70000),
-        "ip": ("192.0.2.1",),
-        "host": ("192.0.2.1", "meter.lan"),
-        "labels": ({"0": "a"}, {"a": "b"}),
-        "subnet": ("192.0.2.0/24",),
-        "units": ("2-9", 7),
-        "token": rule[-1:],
-    }.get(kind, ("a", "b"))
-    return options[pick % len(options)]
-
-
-def document_of(data):
-    choices = list(data)
-    point = schema.CONFIG["points"][2]
-    specs = [invent(point, choices) for _ in range(1 + data[0] % 3)]
-    document = invent(("object", None, schema.CONFIG), choices)
-    if isinstance(document, dict):
-        document.setdefault("points", specs)
-        if data[0] & 4:
-            document.setdefault("rtu", {"tx": 4, "rx": 5})
-    return document
 
 
 def config(data):

@@ -1,3 +1,4 @@
+import os
 import random
 import shutil
 import subprocess
@@ -8,7 +9,7 @@ import pytest
 
 from fieldnode import config
 from support import real
-from support.fuzzing import TARGETS, load_targets
+from support.fuzzing import FILES, TARGETS, load_targets
 from support.rig import Rig
 from support.soak import size
 
@@ -80,18 +81,38 @@ def test_fuzz_then_replay_on_the_unix_port(name, tmp_path):
         ]
         command = [sys.executable, "-m", "support.fuzzing", name, corpus, *flags]
         result = subprocess.run(
-            command, cwd=TARGETS.parents[1], capture_output=True, text=True, errors="replace"
+            command,
+            cwd=TARGETS.parents[1],
+            env=os.environ | {"PYTHONHASHSEED": "0"},  # the order of a set steers the fuzzer
+            capture_output=True,
+            text=True,
+            errors="replace",
         )
         assert result.returncode == 0 and "Done " in result.stderr, (
             result.stdout[-2000:] + result.stderr[-600:]
         )
     inputs = [data for path in sorted(corpus.iterdir()) if (data := path.read_bytes())]
     assert len(inputs) > len(SEEDS[name]), "the fuzzer saw no coverage"
-    (tmp_path / "corpus.txt").write_text("".join(f"{name} {data.hex()}\n" for data in inputs))
-    shutil.copy(TARGETS, tmp_path)
+    assert_both_runtimes_agree(name, inputs, tmp_path)
+
+
+@real.needs_micropython
+def test_a_file_that_holds_no_object_gets_the_same_fault_on_both_runtimes(tmp_path):
+    # Read from the end: any value for the one point, then the odd value i for the whole.
+    inputs = [bytes([0, i, 255, 0, 255]) for i in range(30)]
+    assert "é\n" in map(load_targets().document_of, inputs)
+    assert_both_runtimes_agree("config", inputs, tmp_path)
+
+
+def assert_both_runtimes_agree(name, inputs, folder):
+    (folder / "corpus.txt").write_text("".join(f"{name} {data.hex()}\n" for data in inputs))
+    for path in FILES:
+        shutil.copy(path, folder)
     target = getattr(load_targets(), name)
-    with real.script(TARGETS.with_name("replay.py"), tmp_path) as replay:
-        assert replay.finish().splitlines() == [bytes(target(data)).hex() for data in inputs]
+    with real.script(TARGETS.with_name("replay.py"), folder) as replay:
+        found = [bytes.fromhex(line) for line in replay.finish().splitlines()]
+    for data, on_the_unix_port in zip(inputs, found, strict=True):
+        assert on_the_unix_port == target(data), data.hex()
 
 
 def test_whatever_the_validator_passes_starts_and_serves():

@@ -7,11 +7,12 @@ from fieldnode_tools.shims.sandbox import compiled
 from fieldnode_tools.shims.virtual.board import VirtualBoard
 
 TARGETS = Path(__file__).parents[1] / "on_micropython" / "fuzz_targets.py"
+FILES = (TARGETS, TARGETS.with_name("documents.py"))
 
 
 def load_targets(compile_file=compiled):
     board = VirtualBoard(compile_file=compile_file)
-    board.flash.files[TARGETS.name] = TARGETS.read_bytes()
+    board.flash.files.update({path.name: path.read_bytes() for path in FILES})
     return board.load(TARGETS.stem)
 
 

@@ -24,8 +24,15 @@ _PYTHON_TYPES = {
 def show(value: object) -> str:
     if isinstance(value, (dict, list)):
         return "an object" if isinstance(value, dict) else f"a list of {len(value)}"
-    text = f'"{value}"' if isinstance(value, str) and _is_plain(value) else json.dumps(value)
+    if isinstance(value, str):  # not by json.dumps(), whose escapes differ on the host and a board
+        text = '"' + "".join([c if _is_plain(c) else _escaped(c) for c in value[:44]]) + '"'
+    else:
+        text = json.dumps(value)
     return text if len(text) <= 44 else text[:40] + "..."
+
+
+def _escaped(c: str) -> str:
+    return json.dumps(c)[1:-1] if c in "\n\r\t" else f"\\u{ord(c):04x}"
 
 
 def check_object(fields: dict, value: dict, path: str, faults: list[str]) -> None:

@@ -262,7 +262,7 @@ def mqtt(data):
     point = Point(dict(spec, name="p"), Slave().holding_registers, 0)
     node = _Bare()
     node.broker_trouble = "" if data[0] & 4 else "not connected yet"
-    client = Client(node, None, _Hearing(point, told))
+    client = Client(node, None, inbox, _Hearing(point, told))
     try:
         while True:
             if inbox.take_in(feed):

@@ -27,13 +27,13 @@ _HEALTH = const(
 
 
 class Discovery:
-    def __init__(self, found: "Findings", base: str, maker: dict) -> None:
+    def __init__(self, found: "Findings", base: str, board: str) -> None:
         self._found = found
         self._settings = settings = found.settings
         self._base = base
         self._id = node_id(settings["name"])
         self._node = {"ids": [self._id], "name": settings["name"] or "fieldnode"}
-        self._board = maker["board"]
+        self._board = board
 
     def messages(self) -> "Iterator[tuple[str, dict]]":
         """The node's own come first, as its devices refer to it."""

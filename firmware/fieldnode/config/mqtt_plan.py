@@ -34,11 +34,11 @@ _PASSWORD = const(0x40)
 _KEEP_ALIVE = const(b"\0\x1e")  # 30 s
 
 
-def write_mqtt(out: "Output", found: "Findings", maker: dict) -> "Steps[dict]":
+def write_mqtt(out: "Output", found: "Findings", board: str) -> "Steps[dict]":
     settings, name = found.settings["mqtt"], found.settings["name"]
     base = "fieldnode/" + level_of(name)
     marks = bytearray(mark_of(base + "/$health"))
-    states, look_ms = [out.at, 0], _LONGEST_LOOK_MS
+    states, look_ms, deadbands = [out.at, 0], _LONGEST_LOOK_MS, 0
     for i in range(len(found.specs)):
         spec = found.spec(i)
         if is_published(spec):
@@ -47,13 +47,14 @@ def write_mqtt(out: "Output", found: "Findings", maker: dict) -> "Steps[dict]":
             out.write(_state(spec, level, every_ms))
             marks.extend(mark_of(f"{base}/{level}"))
             states[1] += 1
+            deadbands = states[1] if spec.get("mqtt", {}).get("deadband") else deadbands
             look_ms = min(look_ms, every_ms)
         yield
     parts = []
     for each in _opening(settings, base.encode(), node_id(name)):
         parts.append(out.at)
         out.write(each)
-    for topic, message in Discovery(found, base, maker).messages() if settings["discovery"] else ():
+    for topic, message in Discovery(found, base, board).messages() if settings["discovery"] else ():
         out.write(retained(topic.encode(), encoded(message)))
         marks.extend(mark_of(topic))
         yield
@@ -65,6 +66,7 @@ def write_mqtt(out: "Output", found: "Findings", maker: dict) -> "Steps[dict]":
         "writes": settings["writes"],
         "look_ms": look_ms,
         "states": states,
+        "deadbands": deadbands,  # how many states there are, up to the last that has one
         "parts": parts,
     }
 

@@ -65,7 +65,7 @@ class Planner:
         if settings["mqtt"]:
             from .mqtt_plan import write_mqtt
 
-            header["mqtt"] = yield from write_mqtt(out, self._found, maker)
+            header["mqtt"] = yield from write_mqtt(out, self._found, maker["board"])
         hosts = len([bus for bus in header["buses"] if bus["host"]])
         header["limit"] = connection_limit(settings, hosts, maker["board"])
         header["browsers"] = browsers(maker["board"])

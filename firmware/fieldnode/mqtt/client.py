@@ -5,7 +5,7 @@ from micropython import const
 from ..loop import Task
 from ..tcp.mqtt_framing import PUBLISH, RETAIN
 from ..tcp.sockets import congested
-from .inbox import MOST_KEPT, Inbox
+from .inbox import MOST_KEPT
 
 if False:
     from collections.abc import Iterator
@@ -13,6 +13,7 @@ if False:
     from ..points.services import Services
     from ..tcp.channel import Channel
     from ..tcp.roles import Socket
+    from .inbox import Inbox
     from .topics import Topics
 
 _CONNACK = const(0x20)
@@ -26,11 +27,13 @@ _LONGEST_REST_S = const(60)
 
 
 class Client(Task):
-    def __init__(self, node: "Services", channel: "Channel", topics: "Topics") -> None:
+    def __init__(
+        self, node: "Services", channel: "Channel", inbox: "Inbox", topics: "Topics"
+    ) -> None:
         self._node = node
         self._channel = channel
         self._topics = topics
-        self._inbox = Inbox()
+        self._inbox = inbox
         self._pieces: Iterator[bytes | None] = iter(())
         self._out: bytes | None = None
         self._rest_s = self._heard_s = self._pinged_s = self._began_s = 0
@@ -92,7 +95,7 @@ class Client(Task):
             self._out = self._out[sent:]
         return bool(sent or has_come is not None or (topics.has_more and is_up and not self._out))
 
-    def _take(self, inbox: Inbox) -> None:
+    def _take(self, inbox: "Inbox") -> None:
         node, body = self._node, inbox.body
         if node.vitals.broker_trouble:
             if inbox.kind != _CONNACK or len(body) != 2:

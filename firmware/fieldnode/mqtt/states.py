@@ -35,7 +35,7 @@ class States:
         # What was last published of each, and when. The node's health comes last.
         self._sums = array("i", range(count + 1))
         self._times = array("i", range(count + 1))
-        self._numbers = array("f", range(count))
+        self._numbers = array("f", range(plan["deadbands"]))
 
     def forget(self) -> None:
         for i in range(len(self._sums)):
@@ -44,7 +44,7 @@ class States:
     def changes(self) -> "Iterator[bytes | None]":
         """One look at each point."""
         at = self._start
-        for i in range(len(self._numbers)):
+        for i in range(len(self._sums) - 1):
             self._file.seek(at)
             entry = struct.unpack(STATE, self._file.read(STATE_BYTES))
             at += STATE_BYTES + entry[3]

@@ -1,6 +1,7 @@
 """Wires the MQTT client."""
 
 from ..mqtt.client import Client
+from ..mqtt.inbox import Inbox
 from ..mqtt.states import States
 from ..mqtt.topics import Topics
 from ..system import files
@@ -17,7 +18,7 @@ def wire_mqtt(node: "Services", plan: "Plan") -> list:
     file = files.opened(plan.source)  # for good, as it is read every second
     states = States(node, file, packed)
     topics = Topics(node, file, packed, states)
-    channel = Channel(settings["host"], settings["port"])
+    channel, inbox = Channel(settings["host"], settings["port"]), Inbox()
     node.vitals.broker_trouble = "not connected yet"
-    node.loop.add(Client(node, channel, topics))
-    return [states, topics, channel]
+    node.loop.add(Client(node, channel, inbox, topics))
+    return [states, topics, channel, inbox]

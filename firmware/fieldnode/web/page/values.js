@@ -2,7 +2,7 @@
 
 const hex = (bytes) => bytes.map((b) => b.toString(16).toUpperCase().padStart(2, 0)).join(" ");
 const bytesOf = (text) => (text.match(/\w\w/g) || []).map((pair) => parseInt(pair, 16));
-const widthOf = (type) => (parseInt(String(type).slice(1)) || 16) / 16; // in registers
+const widthOf = (type) => (/\d+/.exec(type)?.[0] ?? 16) / 16; // in registers
 
 // The value that begins at byte `at`.
 function decode(bytes, at, type, order) {

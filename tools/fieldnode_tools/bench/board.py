@@ -136,20 +136,14 @@ def heap(board: Board) -> Iterator[Figure]:
         yield Figure(f"{name}: KB", size / 1024, detail, at_most=most)
     few, many = list(sizes.values())[-2:]
     yield Figure("each further polled point: bytes", (many - few) / 200, at_most=50)
-    for name, base, key, section, most in (
-        (
-            "updates and find",
-            board.gateway() | {"network": {"ssid": "a", "findable": False}},
-            "network",
-            {"ssid": "a"},
-            2,
-        ),
-        ("MQTT, with 20 points", board.gateway(20), "mqtt", {"host": "192.0.2.7"}, 8),
-    ):
-        base |= {"tcp": {"max_connections": 2}}
-        without = {k: v for k, v in base.items() if key == "mqtt" or k != "update"}
-        added = board.heap(base | {key: section}) - board.heap(without)
-        yield Figure(f"{name}: KB more", added / 1024, at_most=most)
+    base = board.gateway() | {"tcp": {"max_connections": 2}}  # so that no part takes one's place
+    alone = {key: base[key] for key in base if key != "update"}
+    alone["network"] = {"ssid": "a", "findable": False}
+    added = board.heap(base | {"network": {"ssid": "a"}}) - board.heap(alone)
+    yield Figure("updates and find: KB more", added / 1024, at_most=2)
+    base["points"] = polled(20)
+    added = board.heap(base | {"mqtt": {"host": "192.0.2.7"}}) - board.heap(base)
+    yield Figure("MQTT, with 20 points: KB more", added / 1024, at_most=8)
     ours = board.results(CONFIG, "library_heap.py", "script.measure(script.fieldnode)")[0][0] / 1024
     detail = ""
     if board.has_peer:

@@ -39,8 +39,8 @@ def throughput(bench: Loopback, peer: Path | None, ratios: dict) -> Iterator[Fig
             for _ in range(3):
                 with bench.peer(Path(str(peer))) as port:
                     theirs = sum(bench.rates(port, work))
-                if ours := sum(bench.rates(reference, work)):
-                    pairs.append(theirs / ours)
+                if rate := sum(bench.rates(reference, work)):
+                    pairs.append(theirs / rate)
             if not pairs:
                 raise Failure("libmodbus gave no result beside the peer. Is the machine busy?")
             ratio = ratios.setdefault("micropython-modbus", {})[name] = statistics.median(pairs)

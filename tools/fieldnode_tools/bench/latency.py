@@ -143,7 +143,7 @@ def after_silence(board: Board) -> Iterator[Figure]:
 
     device = _Thinking(2)
     device.input = {0: 0}
-    with _side(board, "floor", CONFIG) as chip, _connect(chip) as sock:
+    with _side(board, "awake_floor", CONFIG) as chip, _connect(chip) as sock:
         floor = median_ms(sock, 1, 3)
     bus = {"rtu": board.gateway()["rtu"] | {"baud": 115200}, "gateway": {"units": 2}}
     for side, note in (("node", ""), ("sleeper", ", if the node slept")):

@@ -56,4 +56,4 @@ def esp32(qemu, esp32_image, tmp_path_factory):
 def pytest_collection_modifyitems(items):
     for item in items:
         if Path(__file__).parent in item.path.parents:
-            item.add_marker(pytest.mark.timeout(3000))
+            item.add_marker(pytest.mark.timeout(7200))

@@ -3,6 +3,7 @@
 import json
 import socket
 import subprocess
+import time
 
 from fieldnode_tools import init, profiles
 
@@ -62,8 +63,12 @@ class Emulated:
         with self.connect() as sock:
             return real.ask(sock, pdu, unit)
 
-    def http(self, route, body=None):
-        return real.http(80, route, body, self.host, self.patience_s)
+    def http(self, route, body=None, timeout_s=None):
+        return real.http(80, route, body, self.host, timeout_s or self.patience_s)
+
+    def now_s(self):
+        """By the board's clock, which on QEMU is the host's."""
+        return getattr(self.chip, "now_s", time.monotonic())
 
     def is_high(self, pin):
         return self.chip.mcu.gpio[pin].output_enable and self.chip.mcu.gpio[pin].output_value

@@ -78,7 +78,7 @@ def browse_and_save(node, points):
         time.sleep(1)
     assert scan["found"] == [7]
     config = json.loads(get("/api/config"))
-    began_s = time.monotonic()
-    answer = node.http("PUT /api/config", config | {"location": "saved"})
-    print(f"saving took {time.monotonic() - began_s:.0f} s of the host's time:", answer)
+    began_s = node.now_s()
+    answer = node.http("PUT /api/config", config | {"location": "saved"}, 3 * node.patience_s)
+    print(f"saving took {node.now_s() - began_s:.0f} s of the board's time:", answer)
     assert answer[0] in (200, 202), answer

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from fieldnode import __version__
+from fieldnode.config.rules.kinds import FRAMINGS
 from fieldnode.config.rules.section_keys import BOARDS
 from fieldnode.modbus.address import TABLES
 from fieldnode.modbus.decoding import ORDERS, TYPES
@@ -19,7 +20,6 @@ from fieldnode.modbus.digits import CODED_TYPES
 from . import files
 from .errors import Failure
 
-_FRAMINGS = [bits + parity + stop for bits in "87" for parity in "NEO" for stop in "12"]
 _NEEDS = {"run": "Linux or macOS", "emulate": "Linux"}
 
 
@@ -39,7 +39,7 @@ def _with_target(sub: argparse.ArgumentParser, unit: bool = True) -> argparse.Ar
             "--unit", type=whole(0, 255), metavar="N", help="default: 1, or --config's"
         )
     sub.add_argument("--baud", type=whole(300, 4_000_000), default=19200, help="default: 19200")
-    sub.add_argument("--framing", type=str.upper, choices=_FRAMINGS, default="8N1", metavar="8N1")
+    sub.add_argument("--framing", type=str.upper, choices=FRAMINGS, default="8N1", metavar="8N1")
     sub.add_argument("--ascii", action="store_true", help="Modbus ASCII on a serial device")
     sub.add_argument("--rtu", action="store_true", help="RTU frames to a transparent converter")
     sub.add_argument("--connect-delay-ms", type=whole(0, 30_000), default=0, metavar="MS")
@@ -68,7 +68,7 @@ def _for_add(sub: argparse.ArgumentParser) -> None:
     sub.add_argument("--host", metavar="HOST[:PORT]", help="for a device on TCP")
     sub.add_argument("--all", action="store_true", help="every point, not only the usual ones")
     sub.add_argument("--baud", type=whole(1200, 1_000_000), help="default: the model's, or 9600")
-    sub.add_argument("--framing", type=str.upper, choices=_FRAMINGS, metavar="8N1")
+    sub.add_argument("--framing", type=str.upper, choices=FRAMINGS, metavar="8N1")
     sub.add_argument("--rtu", action="store_true", help="RTU frames to a transparent converter")
     sub.add_argument("--connect-delay-ms", type=whole(0, 30_000), default=0, metavar="MS")
     sub.add_argument("--timeout-ms", type=whole(10, 30_000), metavar="MS")
@@ -223,7 +223,7 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("--write", action="store_true", help="also write --holding, and restore it")
     sub.add_argument("--baud", type=whole(300, 4_000_000), default=19200)
     sub.add_argument(
-        "--framing", type=str.upper, choices=_FRAMINGS[:6], default="8N1", metavar="8N1"
+        "--framing", type=str.upper, choices=FRAMINGS[:6], default="8N1", metavar="8N1"
     )
     sub.add_argument("--timeout-ms", type=whole(10, 600_000), default=2000, metavar="MS")
     sub.add_argument("--json", action="store_true", help="output for scripts")

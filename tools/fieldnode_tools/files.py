@@ -38,10 +38,14 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
 def read_text(path: Path) -> str:
     """The file's text, with plain newlines and no byte order mark."""
     data = read_bytes(path)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if is_workbook(data):
         raise Failure(f"{path}: a workbook or an archive, not text. Save it as CSV or JSON.")
     encoding = _encoding_of(data)
     if not encoding:

@@ -12,8 +12,8 @@ if False:
     from ..tcp.access import Access
     from ..tcp.roles import Socket
 
-FIND_PORT = const(28502)
-QUESTION = const(b"fieldnode?")
+_PORT = const(28502)
+_QUESTION = const(b"fieldnode?")
 
 
 class Finder(Task):
@@ -35,7 +35,7 @@ class Finder(Task):
                 self._sock = None
         elif not self._sock:
             try:
-                self._sock = bind("0.0.0.0", FIND_PORT, SOCK_DGRAM)
+                self._sock = bind("0.0.0.0", _PORT, SOCK_DGRAM)
                 loop.watch(self._sock, self._on_event)
             except Exception:  # no socket, or no memory
                 return 60_000
@@ -45,7 +45,7 @@ class Finder(Task):
         node, access, sock = self._node, self._access, self._sock
         try:
             data, peer = sock.recvfrom(16)  # type: ignore[union-attr]
-            if sock and data == QUESTION and (not access or access.allows(host_of(peer))):
+            if sock and data == _QUESTION and (not access or access.allows(host_of(peer))):
                 state = f',"flags":{node.vitals.flags()},"uptime_s":{node.loop.uptime_s}}}'
                 sock.sendto((self._about + state).encode(), peer)
         except Exception:

@@ -7,6 +7,7 @@ import time
 import serial
 
 from ..simbus.device import rtu_frame, unframe
+from ..streams import read_exactly
 
 
 class RawTcp:
@@ -26,19 +27,11 @@ class RawTcp:
         return self.reply()
 
     def reply(self, tid: int = 0x1234) -> bytes:
-        header = self._exactly(7)
-        pdu = self._exactly(int.from_bytes(header[4:6]) - 1)
+        header = read_exactly(self.sock, 7)
+        pdu = read_exactly(self.sock, int.from_bytes(header[4:6]) - 1)
         if header + pdu != self.frame(pdu, tid) or not pdu:
             raise OSError(f"the reply's header is {header.hex(' ')}")
         return pdu
-
-    def _exactly(self, size: int) -> bytes:
-        data = b""
-        while len(data) < size:
-            if not (more := self.sock.recv(size - len(data))):
-                raise ConnectionError("the connection was closed")
-            data += more
-        return data
 
 
 class RawSerial:

@@ -133,21 +133,17 @@ class Target:
         )
         method = "write_coil" if bits else "write_register"
         options = {"no_response_expected": self.is_serial and unit == 0}
-        if multiple or count > 1:
-            reply = self._call(method + "s", unit, address, cells, **options)
-            if not options["no_response_expected"] and (reply.address, reply.count) != (
-                address,
-                count,
-            ):
-                raise OddReply(f"unit {unit} acknowledged another write than this. Read it back.")
-            return None
-        reply = self._call(method, unit, address, cells[0], **options)
+        is_single = count == 1 and not multiple
+        name, value = (method, cells[0]) if is_single else (method + "s", cells)
+        reply = self._call(name, unit, address, value, **options)
         if options["no_response_expected"]:
             return None
-        if reply.address != address:
+        if reply.address != address or not (is_single or reply.count == count):
             raise OddReply(f"unit {unit} acknowledged another write than this. Read it back.")
+        if not is_single:
+            return None
         taken = int((reply.bits if bits else reply.registers)[0])
-        return None if taken == cells[0] else taken
+        return None if taken == value else taken
 
     def why_stale(self, unit: int, table: int, address: int) -> str:
         """What a node says of a polled point. Empty if it is fresh, or if this is no such node."""

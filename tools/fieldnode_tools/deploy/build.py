@@ -38,7 +38,6 @@ def build(args: argparse.Namespace) -> None:
     config = configs.load(args.config, args.board) if args.config else None
     if config:
         configs.warn(config)
-    if config:
         fit = fitting.fit(config, args.board, linked().build)
         files |= site_files(config, fit, architecture)
         print(fit.summary)

@@ -6,21 +6,16 @@ import json
 import os
 import struct
 from collections.abc import Callable
-from typing import Protocol
 
 from cryptography.hazmat.primitives import hashes, padding
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
 from ..errors import Failure
+from ..streams import Stream, read_exactly
 
 _GREETING = b"FNU1"
 _MOST_DATA = 1024
-
-
-class Stream(Protocol):
-    def sendall(self, data: bytes, /) -> None: ...
-    def recv(self, size: int, /) -> bytes: ...
 
 
 class WrongKey(Failure):
@@ -33,9 +28,9 @@ class Channel:
     def __init__(self, stream: Stream, key: str) -> None:
         self._stream = stream
         self._count = 0
-        if self._read(4) != _GREETING:
+        if read_exactly(stream, 4) != _GREETING:
             raise Failure("what answers there is not a node's update port.")
-        self._challenge, nonce = self._read(16), os.urandom(16)
+        self._challenge, nonce = read_exactly(stream, 16), os.urandom(16)
         derivation = HKDF(hashes.SHA256(), 96, self._challenge + nonce, b"fieldnode update 1")
         keys = derivation.derive(bytes.fromhex(key))
         self._outward, self._inward, self._signing = keys[:32], keys[32:64], keys[64:]
@@ -47,7 +42,8 @@ class Channel:
         self._count += 1
         sealed = _seal(self._outward, context, request)
         self._stream.sendall(struct.pack(">H", len(sealed)) + sealed)
-        sealed = self._read(int.from_bytes(self._read(2)))
+        size = int.from_bytes(read_exactly(self._stream, 2))
+        sealed = read_exactly(self._stream, size)
         if not sealed:
             raise WrongKey("the node has another update key. Nothing was changed.")
         answer = _unseal(self._inward, context, sealed)
@@ -74,14 +70,6 @@ class Channel:
             self.ask(b"E")
             done += len(data)
         self.ask(b"C" + hmac.digest(self._signing, self._challenge + listing.digest(), "sha256"))
-
-    def _read(self, size: int) -> bytes:
-        data = b""
-        while len(data) < size:
-            if not (piece := self._stream.recv(size - len(data))):
-                raise ConnectionError("the node closed the connection")
-            data += piece
-        return data
 
 
 def _tag(key: bytes, context: bytes, body: bytes) -> bytes:

@@ -40,7 +40,7 @@ def import_(args: argparse.Namespace) -> None:
 def _read(args: argparse.Namespace) -> tuple[Outcome, bool]:
     """Also whether the user had to be asked."""
     data = files.read_bytes(args.file)
-    grids = grid.of_workbook(args.file, data) if grid.is_workbook(data) else None
+    grids = grid.of_workbook(args.file, data) if files.is_workbook(data) else None
     text = files.read_text(args.file) if grids is None else ""
     for turn in range(_MOST_QUESTIONS):
         try:

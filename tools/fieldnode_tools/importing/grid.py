@@ -67,10 +67,6 @@ def _has_rows(cell: str, delimiter: str) -> bool:
     return "\n" in cell and bool(re.search(re.escape(delimiter) + r"\S", cell))
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-
-
 def of_workbook(path: Path, data: bytes) -> dict[str, Grid]:
     try:
         if data.startswith(b"PK"):

@@ -1,6 +1,7 @@
 """Updates over the network, and finding the node, on both emulated boards."""
 
 import json
+import select
 import shutil
 import socket
 import subprocess
@@ -45,6 +46,21 @@ def test_find(node):
     hosts = [node.host] if node.chip.board == "esp32" else []  # QEMU forwards no broadcast
     (found,) = json.loads(real.fieldnode("find", *hosts, "--json", "--timeout-ms", 9000).stdout)
     assert (found["name"], found["board"], found["health"]) == ("gateway", node.chip.board, [])
+
+
+def test_it_answers_to_its_local_name(node):
+    if node.chip.board == "esp32":
+        pytest.skip("QEMU forwards no multicast")
+    question = bytes.fromhex("0007 0000 0001 0000 0000 0000") + b"\4well\5local\0\0\1\0\1"
+    with socket.socket(type=socket.SOCK_DGRAM) as sock:
+        sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton("10.0.0.1"))
+
+        def is_answered():  # RFC 6762, 6.7. It is silent while it probes for its name.
+            sock.sendto(question, ("224.0.0.251", 5353))
+            return select.select([sock], [], [], 2)[0]
+
+        real.eventually(is_answered, node.patience_s)
+        assert sock.recv(512).endswith(b"\0\4" + socket.inet_aton(node.host))
 
 
 def test_a_release_that_fails_at_import(node):

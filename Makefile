@@ -42,7 +42,7 @@ deploy: $(RUNS)
 	$(BIN)/fieldnode deploy $(or $(CONFIG),config.json) $(if $(DEVICE),--device $(DEVICE))
 
 soak: setup
-	SOAK=1 $(BIN)/pytest -q -n 2 --timeout 3600 --durations 15 host_tests/soak host_tests/bus/test_wrong_values.py $(ARGS)
+	SOAK=1 $(BIN)/pytest -q -n 2 --dist worksteal --timeout 3600 --durations 15 host_tests/soak host_tests/bus/test_wrong_values.py $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .

@@ -44,7 +44,7 @@ def faults(draw):
 def faulty_bus(transactions, echo, retries):
     rig = gateway(baud=115200, timeout_ms=TIMEOUT_US // 1000, echo=echo, retries=retries)
     device, draw = rig.devices[7], random.Random(5)
-    kinds, answered = faults(draw), 0
+    kinds, answered, held_back = faults(draw), 0, 0
     for _ in range(transactions // 2):
         # A request that meets a fault, and straight after it one that a late reply would fit.
         count = draw.randint(1, 2)
@@ -67,9 +67,15 @@ def faulty_bus(transactions, echo, retries):
         answered += reply == right
         if reply != right:  # the line was still talked over. Once it is quiet, all must be well.
             rig.run(max(frame.end_us - rig.clock.now_us for frame in rig.line.heard) / 1000 + 2500)
-            assert rig.read(3, 199, "H", 7) == 899
+            device.requests.clear()
+            if rig.ask("03 00C7 0001", 7) != "03 02 03 83":
+                # After six lost reads in a row, none is sent until their replies cannot come.
+                assert not device.requests
+                held_back += 1
+                rig.run(7500)
+                assert rig.read(3, 199, "H", 7) == 899
         del rig.line.sent[:-2], rig.line.heard[:-8]
-    assert answered > 0.9 * transactions // 2
+    assert answered > 0.9 * transactions // 2 and held_back <= transactions // 1000
 
 
 @pytest.mark.parametrize("echo", [False, True])

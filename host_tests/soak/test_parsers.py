@@ -8,6 +8,8 @@ from importlib.util import find_spec
 import pytest
 
 from fieldnode import config
+from fieldnode_tools import configs, fitting
+from fieldnode_tools.errors import Failure
 from support import real
 from support.fuzzing import FILES, TARGETS, load_targets
 from support.rig import Rig
@@ -115,14 +117,15 @@ def assert_both_runtimes_agree(name, inputs, folder):
         assert on_the_unix_port == target(data), data.hex()
 
 
-def test_whatever_the_validator_passes_starts_and_serves():
+def test_whatever_check_passes_starts_and_serves(tmp_path):
     document_of, draw = load_targets().document_of, random.Random(3)
     started = 0
     while started < size(150, 5000):
         board = draw.choice(["pico-w", "esp32", "esp32-c3"])
         try:
             settings = config.validate(document := document_of(draw.randbytes(60)), board)
-        except config.ConfigError:
+            fitting.fit(configs.Config(tmp_path / "config.json", document, settings), board)
+        except (config.ConfigError, Failure):
             continue
         rig = Rig(board, start=False)
         rig.reboot(**document)

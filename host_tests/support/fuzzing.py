@@ -1,5 +1,6 @@
 """python -m support.fuzzing TARGET CORPUS [libFuzzer's flags]"""
 
+import functools
 import sys
 from pathlib import Path
 
@@ -20,6 +21,7 @@ if __name__ == "__main__":
     import atheris
     from atheris.instrument_bytecode import patch_code
 
+    @functools.cache  # or a module that is loaded again would take new counters, until none are left
     def instrumented(path):
         # The byte loops have no branch worth steering by, and would take most of the time.
         return (

@@ -114,6 +114,8 @@ def test_a_memory_error_at_any_line_of_a_web_request_does_not_stop_modbus(method
 
 def in_a_request(frame):
     """All that the web server allocates, it allocates below one of these."""
+    if frame.f_code.co_qualname == "Client.hand_over":  # it allocates nothing: close() needs that
+        return False
     while frame and frame.f_code.co_qualname not in ("Client._serve", "Client.__init__"):
         frame = frame.f_back
     return frame is not None

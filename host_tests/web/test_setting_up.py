@@ -149,6 +149,17 @@ def test_devices_and_points_are_added_edited_and_removed_by_hand(page_of):
     expect(page.locator(".point", has_text=NASTY)).to_contain_text(re.compile(r"[12]\d(\.\d)?"))
 
 
+@pytest.mark.parametrize("theirs, ours", [("bcd32", "f32"), ("bcd64", "f64"), ("sm64", "f64")])
+def test_a_scaled_point_gets_a_float_as_wide_as_the_devices_value(page_of, theirs, ours):
+    page = page_of(GATEWAY | {"devices": [{"name": "meter", "unit": 7}]})
+    go_to(page, "Devices")
+    press(page, "Add a point to meter")
+    fill(page, {"name": "energy", "from.address": "30001", "from.type": theirs, "scale": "0.01"})
+    press(page, "Done")
+    (point,) = saved(page)["points"]
+    assert (point["from"]["type"], point["type"]) == (theirs, ours)
+
+
 def test_a_console_value_becomes_a_point_with_one_tap(page_of):
     page = page_of(GATEWAY)
     go_to(page, "Console")

@@ -39,9 +39,12 @@ needs_mbpoll = lacking(shutil.which("mbpoll"), "mbpoll is not installed")
 
 
 def free_port():
-    with socket.socket() as sock:
-        sock.bind(("127.0.0.1", 0))
-        return sock.getsockname()[1]
+    """Left in TIME_WAIT: the kernel then gives it to nobody else, but SO_REUSEADDR can bind it."""
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        address = server.getsockname()
+        with socket.create_connection(address):
+            server.accept()[0].close()
+    return address[1]
 
 
 def eventually(condition, within_s=10):

@@ -70,3 +70,13 @@ def test_the_page_and_a_save(tmp_path):
         assert real.http(ports[80], "PUT /api/config", saved)[0] == 422
         peak = int(node.finish().rsplit("peak ", 1)[1].split()[0])
     assert 150_000 < peak <= 186_000
+
+
+def test_garbage_from_before_the_start_does_not_make_it_collect_without_pause(tmp_path):
+    script = Path(__file__).parent / "on_micropython" / "cluttered_start.py"
+    (tmp_path / "config.json").write_text('{"format": 1}')
+    (tmp_path / "app.py").write_text(
+        "import gc\ndef setup(node):\n    print('collects after', gc.threshold())\n"
+    )
+    with real.built_script(script, tmp_path, ports={502: real.free_port()}, heap="400K") as node:
+        assert 30_000 < int(node.expect(r"^collects after (-?\d+)")[1]) < 52_000

@@ -20,6 +20,7 @@ def _supervised() -> "Services":
 def start() -> "Services":
     # Collecting early and often keeps what lasts packed together. Left to fill up with garbage,
     # the heap ends in holes too small for a large config, or on an ESP32 for the page.
+    gc.collect()  # or boot.py's garbage could bring the threshold down to nothing
     free = gc.mem_free()
     gc.threshold(3000 if sys.platform == "esp32" and free < 300_000 else free // 8)
     try:

@@ -79,4 +79,5 @@ def test_garbage_from_before_the_start_does_not_make_it_collect_without_pause(tm
         "import gc\ndef setup(node):\n    print('collects after', gc.threshold())\n"
     )
     with real.built_script(script, tmp_path, ports={502: real.free_port()}, heap="400K") as node:
+        assert int(node.expect(r"^free (\d+)")[1]) < 5000
         assert 30_000 < int(node.expect(r"^collects after (-?\d+)")[1]) < 52_000

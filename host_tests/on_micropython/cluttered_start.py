@@ -4,6 +4,9 @@ import gc
 
 from fieldnode.main import start
 
-while gc.mem_free() > 4000:
-    bytes(1000)
+# Each tuple takes one block, so it fits any hole and no collection comes between.
+gc.collect()
+for i in range((gc.mem_free() - 4000) // 32):
+    garbage = (i,)
+print("free", gc.mem_free())
 start()

@@ -11,6 +11,7 @@ from typing import Any
 
 from .. import configs, fitting, init, profiles
 from ..deploy import build, deploy
+from ..errors import Failure
 from ..link.linker import linked
 from ..simbus.device import Device
 from .loopback import CONFIG, HERE
@@ -73,9 +74,7 @@ class Board:
         source = text.encode() if "peer" in call else self.script(text)  # its names are not ours
         compiled = build.compile_source(source, script, build.ARCHITECTURES[self.name])
         with self.booted(config, {"boot.py": b"", "main.py": b"", "script.mpy": compiled}) as chip:
-            transport = deploy.connect(chip.console)
-            output = deploy.execute(transport, f"import script\n{call}", 1200)
-            transport.close()
+            output = printed_by(chip.console, f"import script\n{call}")
         return [
             list(map(int, line.split()[1:]))
             for line in output.splitlines()
@@ -85,10 +84,27 @@ class Board:
     def heap(self, config: dict) -> int:
         return self.results(config, "start_cost.py")[0][1]
 
-    def listening_after_s(self, config: dict) -> float:
-        with self.booted(config, {}) as pico:
+    def listening_after_s(self, config: dict, has_plan: bool = True) -> float:
+        with self.booted(config, {} if has_plan else {"plan.bin": b""}) as pico:
             wait_for(lambda: "listening" in pico.output)
             return pico.now_s
+
+
+def printed_by(console: str, code: str) -> str:
+    """Runs `code` at a board's prompt. A board that restarts would never finish its answer."""
+    output = bytearray()
+
+    def take(data: bytes) -> None:
+        output.extend(data)
+        if output.endswith(b"\n>>> "):
+            said = output.decode(errors="replace")
+            raise Failure(f"the emulated board restarted. Is this machine busy? It said:\n{said}")
+
+    with contextlib.closing(deploy.connect(console)) as transport:
+        error = transport.exec_raw(code, timeout=1200, data_consumer=take)[1]
+    if error:
+        raise Failure(f"a script failed on the emulated board:\n{error.decode()}")
+    return output.decode().removesuffix("\x04")
 
 
 def wait_for(condition: Callable[[], bool]) -> None:
@@ -121,6 +137,8 @@ def speed(board: Board) -> Iterator[Figure]:
     yield Figure("a round of the loop with nothing to do: µs", idle)
     seconds = board.listening_after_s(board.gateway(200))
     yield Figure("from power-on to listening, with 200 polled points: s", seconds, at_most=3)
+    seconds = board.listening_after_s(board.gateway(200), has_plan=False)
+    yield Figure("the same, when the start must make the plan: s", seconds)
 
 
 def heap(board: Board) -> Iterator[Figure]:

@@ -167,11 +167,11 @@ def test_half_a_value_or_one_out_of_range_is_not_sent():
     assert len(rig.devices[7].requests) == 1
 
 
-def test_a_master_is_served_while_a_long_reply_comes_in_on_a_slow_processor(monkeypatch):
-    monkeypatch.setattr("fieldnode_tools.shims.virtual.line._CALL_US", 300)
+def test_a_master_is_served_while_a_long_reply_comes_in_on_a_slow_processor():
     origin = {"unit": 7, "address": "input:0", "every_ms": 1}
     points = [{"address": "holding:0"}, {"address": "input:0", "count": 125, "from": origin}]
     rig = Rig(devices=[7], rtu=RTU, points=points)
+    rig.line.call_us = 300
     while rig.now_ms < 1000:
         assert rig.ask("03 0000 0001", within_ms=20) == "03 02 00 00"
         rig.run(3)

@@ -17,7 +17,7 @@ def image(mark):
 
 
 def prompt(board):
-    scope = {"__builtins__": board.sandbox._builtins}
+    scope = {"__builtins__": board.sandbox.builtins}
 
     def run(code):
         board.console.clear()

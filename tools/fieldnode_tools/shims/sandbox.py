@@ -53,7 +53,7 @@ class Sandbox:
         self.modules: dict[str, Any] = {}
         self._compile = compile_file
         self._open = open
-        self._builtins = vars(builtins) | {"__import__": self._import, "open": open, "print": print}
+        self.builtins = vars(builtins) | {"__import__": self._import, "open": open, "print": print}
         self._given = {name: importlib.import_module(name) for name in _AS_ON_CPYTHON} | given
         self._given["cryptolib"] = cryptolib
         self._given["sys"] = SimpleNamespace(
@@ -64,7 +64,7 @@ class Sandbox:
         )
 
     def run(self, path: Path) -> dict[str, Any]:
-        scope = {"__name__": "__main__", "__builtins__": self._builtins}
+        scope = {"__name__": "__main__", "__builtins__": self.builtins}
         exec(self._compile(path), scope)
         return scope
 
@@ -85,7 +85,7 @@ class Sandbox:
         module = self.modules[name] = ModuleType(name)
         package = name if path and path.name == "__init__.py" else parent
         vars(module).update(
-            __builtins__=self._builtins, __package__=package, __file__=code.co_filename
+            __builtins__=self.builtins, __package__=package, __file__=code.co_filename
         )
         try:
             exec(code, vars(module))

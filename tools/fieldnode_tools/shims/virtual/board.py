@@ -31,6 +31,8 @@ class VirtualBoard:
         self.net = Net(self.clock, self.world)
         self.line.start_lag_us = 50 if self.net.is_esp32 else 0
         self.console: list[str] = []
+        self.on_print: Callable[[str], None] | None = None
+        self.call_us = 20  # what each poll() costs
         self.world.open_uart = self.line.open
         self.world.on_feed = self._on_feed
         self.world.after_ms = lambda ms, action: self.clock.after(1000 * ms, action)
@@ -50,7 +52,7 @@ class VirtualBoard:
             "world": SimpleNamespace(here=self.world, Reset=Reset),
             "time": time_module(self.clock.read, self.clock.advance),
             "select": SimpleNamespace(
-                poll=lambda: Poll(self.clock, tick_us), POLLIN=POLLIN, POLLOUT=POLLOUT
+                poll=lambda: Poll(self.clock, tick_us, self.call_us), POLLIN=POLLIN, POLLOUT=POLLOUT
             ),
             "socket": self.net.module,
             "os": self.flash.module,
@@ -71,6 +73,8 @@ class VirtualBoard:
     def _print(self, *items: object) -> None:
         self.console.append(" ".join(map(str, items)).strip())
         del self.console[:-200]
+        if self.on_print:
+            self.on_print(self.console[-1])
 
     def _on_feed(self) -> None:
         self._starved_us = self.clock.now_us + 1000 * self.world.watchdog_ms

@@ -9,7 +9,6 @@ from .clock import Clock
 
 # Hears a frame from the node, and says what it sends how many µs after that frame's end.
 Station = Callable[[bytes], Iterable[tuple[int, bytes]]]
-_CALL_US = 5
 
 
 @dataclass
@@ -28,6 +27,7 @@ class Line:
         self.releases_us: list[int] = []  # direction pin down, less the last stop bit's end
         self.echo = False  # the receiver stays on while the node sends
         self.char_us = 0.0
+        self.call_us = 5  # what each look at the UART costs
         self.start_lag_us = 0  # for which txdone() is still true after a write
         self._clock = clock
         self._coming: list[tuple[int, int]] = []  # (when its stop bit ends, byte)
@@ -81,7 +81,7 @@ class Line:
         self.open(baud, 1 + bits + (parity is not None) + stop, rxbuf, txbuf)
 
     def any(self) -> int:
-        self._clock.advance(_CALL_US)
+        self._clock.advance(self.call_us)
         self._take_in()
         return len(self._received)
 
@@ -106,7 +106,7 @@ class Line:
         return size
 
     def txdone(self) -> bool:
-        self._clock.advance(_CALL_US)
+        self._clock.advance(self.call_us)
         now_us, last = self._clock.now_us, self.sent[-1] if self.sent else Frame(0, 0, b"")
         return now_us >= last.end_us or now_us < last.start_us + self.start_lag_us
 

@@ -6,14 +6,14 @@ from typing import Any
 from .clock import Clock
 
 POLLIN, POLLOUT, POLLERR, POLLHUP = 1, 4, 8, 16
-_CALL_US = 20
 
 
 class Poll:
-    def __init__(self, clock: Clock, tick_us: int) -> None:
+    def __init__(self, clock: Clock, tick_us: int, call_us: int) -> None:
         """With `tick_us`, a wait is slept in whole ticks, as on the ESP32."""
         self._clock = clock
         self._tick_us = tick_us
+        self._call_us = call_us
         self._wanted: dict[Any, int] = {}
         self._in_hand: Any = None  # the stream that ipoll() last gave, until it is exhausted
 
@@ -36,7 +36,7 @@ class Poll:
         if wait_ms < 0:
             raise AssertionError("a negative timeout waits for ever")
         clock = self._clock
-        clock.advance(_CALL_US)
+        clock.advance(self._call_us)
         # The ports count the wait in whole milliseconds of the tick counter.
         end_us = (clock.now_us // 1000 + wait_ms) * 1000
         while not (ready := self._ready()) and clock.now_us < end_us:

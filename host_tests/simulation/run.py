@@ -1,0 +1,194 @@
+"""One run: the board is switched on, and boot.py and main.py run until the time is over."""
+
+import contextlib
+import gc
+import json
+import sys
+import traceback
+
+from fieldnode_tools.paths import BOOT
+from fieldnode_tools.shims.board.world import Reset
+from fieldnode_tools.shims.sandbox import compiled
+from fieldnode_tools.shims.virtual.flash import PowerCut
+
+from .allocations import Allocations, compile_with_failures
+from .broker import Broker
+from .browser import BAD_HOSTNAME, Browser
+from .drawing import draw_site
+from .faults import BY_OTHERS, KINDS, Faults
+from .masters import start_masters
+from .points import Output
+from .program import Program
+from .site import Site, Stop
+
+# Seeds from here on are quiet sites that run for days. All on them is a thousand times rarer.
+FIRST_QUIET_SEED = 1_000_000
+_QUIET_PACE = 1000
+_WITH_FAULTS_S, _WITHOUT_S = 150, 100
+
+
+def run(seed, checkout=BOOT.parent, compile_file=None):
+    """Returns the site, whose `broken` says which check has failed, if any."""
+    simulation = _Simulation(seed, checkout, compile_file)
+    with contextlib.suppress(Stop):
+        simulation.run()
+    simulation.switch_off()
+    return simulation.site
+
+
+def report(site, lines=60):
+    return (
+        f"Seed {site.seed} breaks the check for {site.broken[0]}: {site.broken[1]}\n\n"
+        f"{site.board.world.board}, with {', '.join(sorted(site.faults)) or 'no faults'}\n"
+        f"{json.dumps(site.config)}\n\n{site.told(lines)}\n\nReplay it: make replay SEED={site.seed}"
+    )
+
+
+class _Simulation:
+    def __init__(self, seed, checkout, compile_file):
+        self.site = site = Site(seed)
+        self._checkout = checkout
+        site.pace = _QUIET_PACE if seed >= FIRST_QUIET_SEED else 1
+        site.faults = set(site.dice.sample([*KINDS, *BY_OTHERS], site.pick(0, 1, 2, 2, 3, 3, 5)))
+        usual = compile_with_failures if "memory errors" in site.faults else compiled
+        draw_site(site, compile_file=compile_file or usual, library=checkout / "firmware")
+        site.board.call_us = site.board.line.call_us = 150  # about a round of the loop on a Pico W
+        site.board.on_print = self._on_print
+        site.faults_end = site.now + _WITH_FAULTS_S * site.pace
+        site.saved = [site.config]
+        site.board.flash.files["config.json"] = json.dumps(site.config).encode()
+        self._allocations = Allocations(site)
+        self._program = Program(site) if site.chance(0.3) else None
+        start_masters(site)
+        if "web" in site.config:
+            Browser(site)
+        Faults(site, Broker(site) if "mqtt" in site.config else None, self._allocations)
+        for actor in (self._move(), self._watch(), self._end()):
+            site.start(actor)
+
+    def run(self):
+        site = self.site
+        for _ in range(2000):
+            try:
+                self._boot()
+            except (Reset, PowerCut) as reset:
+                cause = reset.args[0] if isinstance(reset, Reset) else "power"
+            except Exception:
+                site.require(
+                    False, "recovery", "the program has ended:", traceback.format_exc()[-390:]
+                )
+            site.note("node", "restarts:", cause)
+            is_expected = cause == "power" or site.now < site.expects_reset_until
+            site.require(
+                is_expected and cause != "watchdog", "recovery", "the node restarted by itself"
+            )
+            self.switch_off()
+            site.board.restart(cause)
+        site.require(False, "recovery", "the node keeps restarting")
+
+    def switch_off(self):
+        """CPython runs the `finally` of a generator that it collects. A board does not."""
+        board, hook = self.site.board, sys.unraisablehook
+        self._allocations.is_armed = False
+        board.flash.cut_at, board.sandbox, sys.unraisablehook = 0, None, lambda _: None
+        gc.collect(1)
+        board.flash.cut_at, sys.unraisablehook = None, hook
+
+    def _boot(self):
+        site, board = self.site, self.site.board
+        site.boots += 1
+        site.node.excuse(0.1)
+        site.network.excuse(4)
+        site.broker.excuse(8)
+        site.unheard_at = site.now
+        self._allocations.is_running = False
+        for point in site.points:
+            point.restarted()
+        for device in site.devices:
+            device.free_at = min(device.free_at, site.now)
+        board.sandbox.modules["simulation"] = self._program
+        board.sandbox.builtins |= {
+            "__allocate__": self._allocations.allocate,
+            "__computed__": self._allocations.computed,
+        }
+        self._refuse_hostname(board.load("network"))
+        # Staying awake after work only makes an ESP32 answer sooner, and the run a hundred times slower.
+        board.load("fieldnode.loop")._AWAKE_ROUNDS = 0
+        board.clock.advance(300_000)
+        site.node.excuse(0.1)
+        # The heap is empty when boot.py runs, and one failure is enough for a start.
+        self._allocations.is_allowed = False
+        board.sandbox.run(self._checkout / "boot.py")
+        self._allocations.is_allowed = site.chance(0.1)
+        board.sandbox.run(self._checkout / "main.py")
+
+    def _refuse_hostname(self, network):
+        def hostname(name, usual=network.hostname):
+            if name == BAD_HOSTNAME:
+                raise ValueError("invalid hostname")
+            usual(name)
+
+        network.hostname = hostname
+
+    def _on_print(self, line):
+        site = self.site
+        site.log.append((site.now, line))
+        site.note("log", line if "Traceback" not in line else "\n" + line[-390:])
+        if line.startswith("listening on port"):
+            site.after(0.3, self._allow_failures)
+            site.has_told_of_second_master = False
+        if "second master" in line:
+            site.has_told_of_second_master = True
+            has_one = any(getattr(link, "has_had_second_master", False) for link in site.links)
+            site.require(
+                has_one, "right values", "the log tells of a second master, and there is none"
+            )
+        if line.startswith("safe mode") and site.may_crash:
+            return
+        if line.startswith("safe mode") and site.now - site.failed_allocation_at < 10:
+            # A start that runs out of memory takes its config for too large, and waits for a person.
+            site.node.excuse(3)
+            site.board.flash.cut_at = None
+            site.after(0, self._cut)
+        else:
+            site.require(not line.startswith("safe mode"), "recovery", line)
+
+    def _allow_failures(self):
+        self._allocations.is_allowed = self._allocations.is_running = True
+
+    def _cut(self):
+        raise Reset("power")
+
+    def _move(self):
+        site = self.site
+        while True:
+            yield site.dice.uniform(0, 6 / len(site.points)) * site.pace
+            site.pick(*site.points).move()
+
+    def _watch(self):
+        site, board = self.site, self.site.board
+        while True:
+            yield 0.7 * site.pace
+            del board.line.sent[:-4], board.line.heard[:-12], board.line.releases_us[:]
+            if site.is_calm(site.now - 1):
+                for point in site.points:
+                    if isinstance(point, Output):
+                        point.check_pins()
+            kept = json.loads(board.flash.files["config.json"])
+            site.require(kept in site.saved, "nothing lost", "config.json is", kept)
+
+    def _end(self):
+        site = self.site
+        yield site.faults_end - site.now
+        site.board.flash.cut_at = None
+        for device in site.devices:
+            device.loses = 0
+        troubles = [site.node, site.network, site.broker]
+        troubles += [each for device in site.devices for each in device.troubles()]
+        for _ in range(100):
+            yield max(5, max(trouble.until for trouble in troubles) - site.now)
+            if site.is_calm(site.now, *troubles):
+                break
+        site.require(site.is_calm(site.now, *troubles), "recovery", "the faults have no end")
+        yield _WITHOUT_S / 4 * site.pace
+        raise Stop

@@ -4,6 +4,7 @@ from struct import pack_into, unpack_from
 
 import micropython
 
+from ..modbus.division import divided
 from ..modbus.octets import copy, reorder
 
 if False:
@@ -60,11 +61,6 @@ def _fits(value: float, coding: Coding) -> bool:
     return above == 0 or (above == -1 and coding.is_signed)
 
 
-def _shifted(number: float, power: int) -> float:
-    # A tenth has no exact float, but ten has.
-    return number * 10**power if power >= 0 else number / 10**-power
-
-
 class Converter:
     """Takes values from `given` and leaves them in `result`. All points share one."""
 
@@ -108,10 +104,11 @@ class Converter:
         """value = raw * 10 ** power * scale + offset, or `back`. False if one does not fit."""
         if coding.mask:
             reorder(self.given, 0, 2 * count * coding.width, coding.mask)
+        is_whole = not to.is_float
         for i in range(count):
             value = unpack_from(coding.layout, self.given, 2 * i * coding.width)[0]
-            value = self._raw(value) if back else self._value(value)
-            if not to.is_float and isinstance(value, float) and value - value == 0:
+            value = self._raw(value, is_whole) if back else self._value(value, is_whole)
+            if is_whole and isinstance(value, float) and value - value == 0:
                 value = round(value)
             if not ((to.is_float and _FLOATS_ARE_SINGLE) or _fits(value, to)):
                 return False
@@ -120,11 +117,16 @@ class Converter:
             reorder(self.result, 0, 2 * count * to.width, to.mask)
         return True
 
-    def _value(self, raw: float) -> float:
-        raw = _shifted(raw, self.power) if self.power else raw
+    def _value(self, raw: float, wants_whole: bool) -> float:
+        # A tenth has no exact float, but ten has. So all is divided once, at the end.
+        by = 10**-self.power if self.power < 0 else 1
+        raw = raw * 10**self.power if self.power > 0 else raw
         raw = raw * self.scale if self.scale != 1 else raw
-        return raw + self.offset if self.offset else raw
+        raw = raw + self.offset * by if self.offset else raw
+        return divided(raw, by, wants_whole) if by > 1 else raw
 
-    def _raw(self, value: float) -> float:
-        value = (value - self.offset) / self.scale if self.scale != 1 or self.offset else value
-        return _shifted(value, -self.power)
+    def _raw(self, value: float, wants_whole: bool) -> float:
+        value = value - self.offset if self.offset else value
+        value = value * 10**-self.power if self.power < 0 else value
+        by = self.scale * 10**self.power if self.power > 0 else self.scale
+        return divided(value, by, wants_whole)

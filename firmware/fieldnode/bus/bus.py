@@ -8,7 +8,7 @@ from array import array
 from micropython import const
 
 from ..loop import Loop, Task
-from ..modbus.errors import BUSY
+from ..modbus.errors import BUSY, DEVICE_FAILURE
 from ..modbus.exchange import PENDING, TIMEOUT, Exchange
 from ..modbus.stats import BUS_GARBLED, BUS_REQUESTS, BUS_TIMEOUTS, bump
 
@@ -16,9 +16,9 @@ if False:
     from typing import Protocol
 
     from ..modbus.roles import Link
+    from .backoff import RequestBackoff
     from .health import Health
     from .poller import Poller
-    from .troubles import Troubles
     from .tuning import Tuning
 
     class Agent(Protocol):
@@ -29,6 +29,9 @@ if False:
 
         def complete(self, exchange: Exchange, bus: "Bus", result: int) -> None:
             """Take what the link's poll() gave."""
+
+        def take_over(self, exchange: Exchange, bus: "Bus") -> Exchange | None:
+            """Its master has gone while it is on the line. Returns what completes in its place."""
 
     class Watcher(Protocol):
         """Is told of every request that goes out, and when the bus is idle."""
@@ -52,7 +55,7 @@ class Bus(Task):
         self.name = name  # the host, for a link over TCP
         self.poller: Poller | None = None
         self.cache: Watcher | None = None
-        self.troubles: Troubles | None = None  # from the first request that fails
+        self.backoff: RequestBackoff | None = None  # from the first request that fails
         self.tuning: Tuning | None = None
         # Two lists in step, whose places from `queued` on hold None.
         self.queue: list[Exchange] = [None] * queue  # type: ignore[list-item]
@@ -89,16 +92,14 @@ class Bus(Task):
         self._send(size)
         return PENDING
 
-    def is_in_the_way(self, is_write: bool) -> bool:
+    def should_refuse(self, is_write: bool) -> bool:
         """Whether `link.request` had better be refused untried."""
-        return self.troubles is not None and self.troubles.is_in_the_way(
-            self.link.request, is_write
-        )
+        return self.backoff is not None and self.backoff.should_refuse(self.link.request, is_write)
 
     def cancel(self, exchange: Exchange) -> None:
         exchange.bus = None
-        if exchange is self._exchange:
-            self._exchange = None
+        if exchange is self._exchange and self._agent:
+            self._exchange = self._agent.take_over(exchange, self)
             self.link.cancel()
         for place in range(self.queued):
             if self.queue[place] is exchange:
@@ -122,6 +123,9 @@ class Bus(Task):
         if link.late_ms:
             self.health.came_late(link.late_unit, link.late_ms)
             link.late_ms = 0
+        if link.has_second_master:
+            self.health.heard_second_master()
+            link.has_second_master = False
         if self._busy:
             if result == PENDING:
                 return self._wait()
@@ -162,7 +166,10 @@ class Bus(Task):
             return False
         agent = self.agents[0]
         exchange = self.take(0)
-        size = agent.compose(exchange, self)
+        try:
+            size = agent.compose(exchange, self)
+        except MemoryError:
+            exchange.finish(exchange.refuse(DEVICE_FAILURE))
         if size:
             self.follow(exchange, agent, size)
         return True
@@ -185,7 +192,10 @@ class Bus(Task):
         self._take_note(self.link, result)
         if exchange and agent:
             exchange.bus = None
-            agent.complete(exchange, self, result)
+            try:
+                agent.complete(exchange, self, result)
+            except MemoryError:
+                exchange.finish(exchange.refuse(DEVICE_FAILURE))
 
     def _take_note(self, link: "Link", result: int) -> None:
         unit = link.request[_UNIT]
@@ -193,24 +203,24 @@ class Bus(Task):
         has_failed = result < 0 and not self.is_search and (unit or self.name)
         is_own_fault = False
         bump(self._stats, BUS_REQUESTS)
+        if self._polling and self.poller:
+            self.poller.complete(link, result)
+        elif self.backoff and result > 0:
+            self.backoff.answered(link.request)
+        elif has_failed:
+            is_own_fault = self._back_off(link.request)
         if result > 0:
             self.health.answered(unit, link.reply[_PDU] & 0x80, link.response_ms)
-        if self._polling and self.poller:
-            is_own_fault = self.poller.complete(link.request, link.reply, result)
-        elif self.troubles and result > 0:
-            self.troubles.answered(link.request)
         elif has_failed:
-            is_own_fault = self._note_trouble(link.request)
-        if has_failed:
             bump(self._stats, BUS_TIMEOUTS if result == TIMEOUT else BUS_GARBLED)
             self.health.failed(unit, result, is_own_fault)
 
-    def _note_trouble(self, request: bytearray) -> bool:
+    def _back_off(self, request: bytearray) -> bool:
         try:
-            if not self.troubles:
-                from .troubles import Troubles
+            if not self.backoff:
+                from .backoff import RequestBackoff
 
-                self.troubles = Troubles(self._loop, self.health)
+                self.backoff = RequestBackoff(self._loop, self.health)
         except MemoryError:
             return False
-        return self.troubles.failed(request)
+        return self.backoff.failed(request)

@@ -61,6 +61,9 @@ class Call(Exchange):
             result = GARBLED
         self.finish(result)
 
+    def take_over(self, exchange: Exchange, bus: "Bus") -> None:
+        """Only its caller had a use for the reply."""
+
 
 def write_cells(slave: "Responder", stats: array, write: "Write", done: "Done") -> None:
     """Write as a master would, through the blocks' checks, the bus and the flash."""

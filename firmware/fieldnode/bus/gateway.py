@@ -4,7 +4,7 @@ from micropython import const
 
 from ..modbus.errors import ILLEGAL_FUNCTION, ILLEGAL_VALUE, NO_ANSWER
 from ..modbus.octets import copy
-from ..modbus.pdu import expected_size, only_reads
+from ..modbus.pdu import expected_size, is_exact, only_reads
 
 if False:
     from ..modbus.exchange import Exchange
@@ -52,7 +52,7 @@ class Gateway:
         copy(bus.link.request, _UNIT, exchange.request, _UNIT, 1 + exchange.size)
         if self._to_unit >= 0:
             bus.link.request[_UNIT] = self._to_unit
-        if bus.is_in_the_way(not only_reads(exchange.request)):
+        if bus.should_refuse(not only_reads(exchange.request)):
             exchange.finish(exchange.refuse(NO_ANSWER))
             return 0
         return exchange.size
@@ -69,6 +69,9 @@ class Gateway:
             result = exchange.refuse(reply[_PDU + 1])
         else:
             copy(exchange.reply, _PDU, reply, _PDU, result)
-            if self._cache:
+            if self._cache and is_exact(exchange.request, exchange.size, reply, result):
                 self._cache.keep(exchange, bus, self)
         exchange.finish(result)
+
+    def take_over(self, exchange: "Exchange", bus: "Bus") -> None:
+        """Only its master had a use for the reply."""

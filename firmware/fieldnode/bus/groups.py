@@ -10,16 +10,18 @@ TARGET = const(1)  # unit << 8 | function
 ADDRESS = const(2)
 COUNT = const(3)
 STATE = const(4)
-FAILED = const(5)  # at the last failure: the device's answers << 8 | the uptime's low byte
-READ_LOW = const(6)  # 1 + the uptime of the last good poll
-READ_HIGH = const(7)
-GROUP = const(8)
+TRIED_S = const(5)  # the uptime's low word at the last failed poll
+# The time of the last good reading: 1 + the uptime in two words, and the low word of ticks_ms().
+READ_S_HIGH = const(6)
+READ_S_LOW = const(7)
+READ_MS = const(8)
+GROUP = const(9)
 
-# In STATE.
-WHY = const(0x01FF)  # of the last failure, as in modbus/reasons.py
-MISS = const(0x0200)  # failed polls in a row, up to three
-MISSES = const(0x0600)
-STRIKE = const(0x0800)  # those of them that were not the device's fault, up to seven
-STRIKES = const(0x3800)
-TRIED = const(0x4000)  # a poll has failed on the line, and not for being left out
-SPLIT = const(0x8000)  # it was once part of the row before
+# In STATE. A good reading clears all but IS_SPLIT.
+WHY = const(0x01FF)  # the last poll failed or was left out, as in modbus/reasons.py
+REFUSAL = const(0x0200)  # REFUSALS counts in these
+REFUSALS = const(0x0E00)  # polls that failed while the group was stale and its device answered
+IS_SUSPECT = const(0x1000)  # its last poll was unanswered or refused, or it is newly joined
+IS_STALE = const(0x2000)
+IS_MARKED = const(0x4000)  # its points have been marked as stale, and the log has said why
+IS_SPLIT = const(0x8000)  # it was once part of the row before

@@ -21,13 +21,14 @@ RESPONSE_MS = const(4)
 FIELDS = const(5)
 
 _SPARE_SLOTS = const(16)
+_WARN_EVERY_S = const(3600)
 LONGEST_WAIT_S = const(30)
 
 
 class Health:
     def __init__(self, loop: "Loop", log: "Log", units: list[int], timeout_ms: int) -> None:
         self.failures = bytearray(256)  # in a row, by unit
-        self.answered_s = -LONGEST_WAIT_S  # when any device last did
+        self._answered_s = -LONGEST_WAIT_S  # when any device last did
         # Polled units have a slot from the start, others get one when they first answer.
         self.units = bytearray(min(len(units) + _SPARE_SLOTS, 255))
         self.used = 0
@@ -37,6 +38,7 @@ class Health:
         self._is_slow = bytearray(32)  # a bit for each unit of which the log has said so
         # A try holds the line for two timeouts, which stays under 5% of its time.
         self._longest_s = max(LONGEST_WAIT_S, timeout_ms // 25)
+        self._warn_again_s = 0  # of a second master
         self._loop = loop
         self._log = log
         for unit in units:
@@ -73,15 +75,17 @@ class Health:
         wait_s = min(2 << min(self.failures[unit] - DOWN_AFTER, 12), self._longest_s)
         return (self._loop.uptime_s - self._failed_s[unit]) & 0xFFFF < wait_s >> haste
 
-    def has_live_ones(self) -> bool:
-        """If not, trying what has failed takes the line from nobody."""
-        return self._loop.uptime_s - self.answered_s < LONGEST_WAIT_S
+    def has_answers_since_failure(self, unit: int) -> bool:
+        """From any device, since this one last failed. If not, trying it takes the line from nobody."""
+        now_s = self._loop.uptime_s
+        failed_ago_s = (now_s - self._failed_s[unit]) & 0xFFFF
+        return now_s - self._answered_s <= min(failed_ago_s, LONGEST_WAIT_S - 1)
 
     def answered(self, unit: int, exception: int, response_ms: int) -> None:
         if self.failures[unit] >= DOWN_AFTER:
             self._log.add("bus: answering again: unit", unit)
         self.failures[unit] = 0
-        self.answered_s = self._loop.uptime_s
+        self._answered_s = self._loop.uptime_s
         at = ((self.slots[unit] or self._give_slot(unit)) - 1) * FIELDS
         if at >= 0:
             bump(self.counters, at + (EXCEPTIONS if exception else REPLIES))
@@ -109,6 +113,11 @@ class Health:
                 return
             self._is_slow[unit >> 3] |= 1 << (unit & 7)
             self._log.error("bus: unit", text)
+
+    def heard_second_master(self) -> None:
+        if self._loop.uptime_s >= self._warn_again_s:
+            self._warn_again_s = self._loop.uptime_s + _WARN_EVERY_S
+            self._log.error("bus: the line has a second master. RS485 allows only one.")
 
     def _give_slot(self, unit: int) -> int:
         if not self.slots[unit] and self.used < len(self.units):

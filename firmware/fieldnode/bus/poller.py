@@ -1,4 +1,9 @@
-"""Decides which block of which device is read next."""
+"""Decides which block of which device is read next, and which points are stale.
+
+Whenever a group's turn brings no reading, the age of its last one decides whether it is stale. After
+a silence the device is asked for another of its groups: an answer shows that the request is at fault,
+and not the device.
+"""
 
 from time import ticks_add, ticks_diff, ticks_ms
 
@@ -7,24 +12,25 @@ from micropython import const
 from ..modbus.errors import DEVICE_FAILURE, ILLEGAL_ADDRESS
 from ..modbus.exchange import FRAME_SIZE, TIMEOUT
 from ..modbus.octets import copy
-from ..modbus.pdu import put_request
-from ..modbus.reasons import GARBLED_REPLY, NO_REPLY, NOT_READ_YET
+from ..modbus.pdu import is_exact, put_request
+from ..modbus.reasons import GARBLED_REPLY, NO_MEMORY, NO_REPLY, NOT_KNOWN, NOT_READ_YET
 from .groups import (
     ADDRESS,
     COUNT,
-    FAILED,
     FIRST,
     GROUP,
-    MISS,
-    MISSES,
-    READ_HIGH,
-    READ_LOW,
-    SPLIT,
+    IS_MARKED,
+    IS_SPLIT,
+    IS_STALE,
+    IS_SUSPECT,
+    READ_MS,
+    READ_S_HIGH,
+    READ_S_LOW,
+    REFUSAL,
+    REFUSALS,
     STATE,
-    STRIKE,
-    STRIKES,
     TARGET,
-    TRIED,
+    TRIED_S,
     WHY,
 )
 from .health import LONGEST_WAIT_S
@@ -33,13 +39,16 @@ if False:
     from array import array
 
     from ..loop import Loop
+    from ..modbus.roles import Link
     from .health import Health
     from .roles import Sink
 
+_UNIT = const(6)
 _PDU = const(7)
 _LOOK_MS = const(500)
 _NONE = const(-1)
-_REJOIN_BITS = const(10)  # 17 minutes, in seconds
+_REJOIN_S = const(1024)
+_EXACT_AGE_S = const(60)  # READ_MS tells an age up to 65 s
 
 
 class Cycle:
@@ -53,6 +62,8 @@ class Cycle:
 
 
 class Poller:
+    """A group is known by `at`, where its row begins."""
+
     def __init__(
         self, loop: "Loop", health: "Health", sink: "Sink", groups: "array", cycles: list
     ) -> None:
@@ -64,45 +75,68 @@ class Poller:
         self._cycles = [Cycle(*cycle) for cycle in cycles]
         self._units = bytes({groups[at + TARGET] >> 8 for at in range(0, len(groups) - 1, GROUP)})
         self._turn = 0
-        self._group = _NONE  # the one on the line
-        self._probing = False
-        self._held = bytearray(FRAME_SIZE)  # a reply, and which points and address it is for
-        self._first = self._end = self._address = 0
+        self._asked = _NONE  # the group on the line
+        self._was_answered = True  # the last poll
+        self._held = bytearray(FRAME_SIZE)  # a reply that is yet to be served
+        self._held_for = _NONE
 
     def compose(self, request: bytearray, now: int) -> int:
         """Fill in the next poll that is due. Returns its size, or 0."""
-        at = self._probe()
-        self._probing = at != _NONE
+        health = self._health
+        for unit in self._units:
+            # One unanswered request of a master's is no reason yet.
+            if health.failures[unit] > self._was_answered and not health.is_resting(unit):
+                if size := self._try_device(request, unit):
+                    return size
         for _ in self._cycles:
-            if at != _NONE:
-                break
             self._turn = (self._turn + 1) % len(self._cycles)
-            at = self._next_of(self._cycles[self._turn], now)
-        self._group = at
-        return 0 if at == _NONE else self._ask(request, at)
+            if (at := self._next_of(self._cycles[self._turn], now)) != _NONE:
+                return self._ask(request, at)
+        return 0
 
-    def complete(self, request: bytearray, reply: bytearray, result: int) -> bool:
-        """Returns whether a failure is the request's own, as its device answers others."""
-        if result > 0 and self._probing:
-            self._hurry()
-        if self._group == _NONE:  # only part of a group was asked for
-            return False
+    def complete(self, link: "Link", result: int) -> None:
+        """Call this before `Health` is told of the result."""
+        at, reply, unit = self._asked, link.reply, link.request[_UNIT]
+        self._was_answered = result > 0
+        if result > 0 and self._health.is_down(unit):
+            for cycle in self._cycles:  # its other points need not wait for a long interval
+                cycle.due = ticks_ms()
+        if at == _NONE:  # only one point of a group was asked for
+            return
         if result <= 0:
-            return self._fail(self._group, NO_REPLY if result == TIMEOUT else GARBLED_REPLY, False)
-        if reply[_PDU] & 0x80:
-            return self._fail(self._group, reply[_PDU + 1] or DEVICE_FAILURE, True)
-        count = self._groups[self._group + COUNT]
-        if result != 2 + (2 * count if request[_PDU] > 2 else (count + 7) // 8):
-            return self._fail(self._group, GARBLED_REPLY, True)
-        self._succeed(self._group, reply)
-        return False
+            why = NO_REPLY if result == TIMEOUT else GARBLED_REPLY
+            # Once may be noise. But this one has failed before, and the device has answered since.
+            is_refused = self._has(at, IS_SUSPECT) and not self._health.failures[unit]
+        elif reply[_PDU] & 0x80:
+            why = reply[_PDU + 1] or DEVICE_FAILURE
+            # A device that is busy, or a gateway's that is away, has nothing against these addresses.
+            is_refused = ILLEGAL_ADDRESS <= why <= DEVICE_FAILURE
+        elif not is_exact(link.request, 5, reply, result):
+            why, is_refused = GARBLED_REPLY, True
+        else:
+            self._on_reading(at, reply, result)
+            return
+        self._on_failure(at, why, is_refused, link.timeout_ms * (1 + link.retries) * (result <= 0))
 
     def deliver(self) -> bool:
         """Serve the values of the last reply. False if that has been done."""
-        end, self._end = self._end, 0
-        if end:
-            self._sink.take(self._first, end, self._held, self._address)
-        return end > 0
+        groups, at = self._groups, self._held_for
+        if at == _NONE:
+            return False
+        self._held_for = _NONE
+        try:
+            self._sink.take(
+                groups[at + FIRST], groups[at + GROUP], self._held, groups[at + ADDRESS]
+            )
+        except MemoryError:
+            groups[at + STATE] &= ~IS_MARKED  # some of its points have been served
+            self._judge_age(at, NO_MEMORY, 0)
+            return True
+        groups[at + STATE] &= IS_SPLIT
+        groups[at + READ_S_HIGH] = (self._loop.uptime_s + 1) >> 16
+        groups[at + READ_S_LOW] = (self._loop.uptime_s + 1) & 0xFFFF
+        groups[at + READ_MS] = ticks_ms() & 0xFFFF
+        return True
 
     def wait_ms(self, now: int) -> int:
         wait_ms = _LOOK_MS
@@ -113,129 +147,16 @@ class Poller:
     def read_s(self, point: int) -> int:
         """The uptime of a point's last good poll, or -1."""
         at = self._row_of(point)
-        return (
-            -1 if at < 0 else (self._groups[at + READ_HIGH] << 16 | self._groups[at + READ_LOW]) - 1
-        )
+        return -1 if at == _NONE else self._read_s(at)
 
     def reason(self, point: int) -> int:
         """Why its polls give the point no value, or 0."""
         at = self._row_of(point)
-        if at < 0:
-            return 0
-        state = self._groups[at + STATE]
-        if self.read_s(point) < 0:
-            return state & WHY or NOT_READ_YET
-        return state & WHY if state & MISSES == MISSES else 0
-
-    def _row_of(self, point: int) -> int:
-        groups = self._groups
-        low, high = 0, len(groups) // GROUP
-        if not groups[FIRST] <= point < groups[high * GROUP]:
-            return _NONE  # it is only ever written
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (middle, high) if groups[middle * GROUP] <= point else (low, middle)
-        return low * GROUP
-
-    def _ask(self, request: bytearray, at: int) -> int:
-        groups = self._groups
-        unit, function = groups[at + TARGET] >> 8, groups[at + TARGET] & 0xFF
-        address, count = groups[at + ADDRESS], groups[at + COUNT]
-        turn, points = self._health.failures[unit], groups[at + GROUP] - groups[at + FIRST]
-        if self._probing and turn & 1 == 0 and points > 1 and groups[at + STATE] & TRIED:
-            # The device may be silent only on one of these registers.
-            point = groups[at + FIRST] + (turn >> 1) % points
-            address = self._sink.first_of(point)
-            count = self._sink.end_of(point) - address
-            self._group = _NONE
-        return put_request(request, unit, function, address, count)
-
-    def _hurry(self) -> None:
-        """A device is back: its other points need not wait for a long interval."""
-        for cycle in self._cycles:
-            cycle.due = ticks_ms()
-
-    def _succeed(self, at: int, reply: bytearray) -> None:
-        groups = self._groups
-        had_strikes = groups[at + STATE] & STRIKES
-        was_fresh = groups[at + READ_LOW] and not groups[at + STATE] & MISSES
-        # Noise can split a request for no good reason, so now and then it is tried whole.
-        is_time = (
-            (self.read_s(groups[at + FIRST]) ^ self._loop.uptime_s) >> _REJOIN_BITS
-            if groups[at + STATE] & SPLIT
-            else 0
-        )
-        groups[at + STATE] &= SPLIT
-        groups[at + READ_LOW] = (self._loop.uptime_s + 1) & 0xFFFF
-        groups[at + READ_HIGH] = (self._loop.uptime_s + 1) >> 16
-        copy(self._held, _PDU, reply, _PDU, 2 + reply[_PDU + 1])
-        self._first, self._end = groups[at + FIRST], groups[at + GROUP]
-        self._address = groups[at + ADDRESS]
-        if not was_fresh:  # what stands in for the values must not pass for them meanwhile
-            self.deliver()
-        if had_strikes or is_time > 0:
-            self._regroup(at, False)
-
-    def _fail(self, at: int, why: int, was_answered: bool) -> bool:
-        groups = self._groups
-        state, answers = groups[at + STATE], self._health.answers_of(groups[at + TARGET] >> 8)
-        is_own = was_answered or (state & TRIED != 0 and groups[at + FAILED] >> 8 != answers)
-        groups[at + FAILED] = answers << 8 | self._loop.uptime_s & 0xFF
-        # A device that is busy, or a gateway's that is away, has nothing against these addresses.
-        is_own = is_own and (why >= NO_REPLY or ILLEGAL_ADDRESS <= why <= DEVICE_FAILURE)
-        if is_own and groups[at + GROUP] - groups[at + FIRST] > 1 and self._regroup(at, True):
-            return True
-        groups[at + STATE] |= TRIED
-        if is_own and state & STRIKES != STRIKES:
-            groups[at + STATE] += STRIKE
-        self._miss(at, why)
-        if is_own and not state & STRIKES:
-            self._regroup(at, False)
-        return is_own
-
-    def _miss(self, at: int, why: int) -> None:
-        groups = self._groups
-        state = groups[at + STATE] & ~WHY | why
-        groups[at + STATE] = state if state & MISSES == MISSES else state + MISS
-        if state & MISSES == MISSES - MISS:
-            self._sink.go_stale(groups[at + FIRST], groups[at + GROUP], why)
-
-    def _regroup(self, at: int, splits: bool) -> bool:
-        groups = self._groups
-        is_last = at + GROUP + 1 == len(groups)
-        if not (
-            splits or (groups[at + STATE] | (0 if is_last else groups[at + GROUP + STATE])) & SPLIT
-        ):
-            return False
-        try:
-            from .splitting import join, split
-
-            (split if splits else join)(groups, self._cycles, self._sink, at)
-        except MemoryError:  # a tuple of errors would need memory itself
-            return False
-        except OSError:
-            return False
-        return True
-
-    def _probe(self) -> int:
-        """A request for a dead device whose rest is over. They rotate, in case one is ignored."""
-        health = self._health
-        for unit in self._units:
-            if health.failures[unit] and health.is_down(unit) and not health.is_resting(unit):
-                return self._group_of(unit, health.failures[unit])
-        return _NONE
-
-    def _group_of(self, unit: int, turn: int) -> int:
-        groups = self._groups
-        count = 0
-        for at in range(0, len(groups) - 1, GROUP):
-            count += groups[at + TARGET] >> 8 == unit
-        turn %= count
-        for at in range(0, len(groups) - 1, GROUP):
-            turn -= groups[at + TARGET] >> 8 == unit
-            if turn < 0:
-                return at
-        return _NONE
+        if at == _NONE:
+            return NOT_KNOWN
+        if self._has(at, IS_STALE) or self._read_s(at) < 0:
+            return self._groups[at + STATE] & WHY or NOT_READ_YET
+        return 0
 
     def _next_of(self, cycle: Cycle, now: int) -> int:
         if cycle.next == cycle.end:
@@ -249,14 +170,136 @@ class Poller:
             cycle.next += GROUP
             state = self._groups[at + STATE]
             if self._health.is_down(self._groups[at + TARGET] >> 8):
-                self._miss(at, state & WHY or NO_REPLY)  # a poll left out has failed too
-            elif not (state & STRIKES and self._is_resting(at)):
+                self._judge_age(at, state & WHY or NO_REPLY, 0)
+            elif not (state & REFUSALS and self._is_resting(at)):
                 return at
         return _NONE
 
     def _is_resting(self, at: int) -> bool:
         """A request that its device will not answer is tried again after 2, 4, 8 s and on."""
-        state = self._groups[at + STATE]
-        rested_s = (self._loop.uptime_s - self._groups[at + FAILED]) & 0xFF
-        wait_s = min(1 << (state & STRIKES) // STRIKE >> 2, LONGEST_WAIT_S)
-        return state & MISSES == MISSES and rested_s < wait_s
+        refusals = (self._groups[at + STATE] & REFUSALS) // REFUSAL
+        rested_s = (self._loop.uptime_s - self._groups[at + TRIED_S]) & 0xFFFF
+        return rested_s < min(1 << refusals, LONGEST_WAIT_S)
+
+    def _try_device(self, request: bytearray, unit: int) -> int:
+        """For a device whose last request failed: ask what it is likeliest to answer."""
+        groups = self._groups
+        likeliest, best, rows = _NONE, -2, 0
+        for at in range(0, len(groups) - 1, GROUP):
+            if groups[at + TARGET] >> 8 == unit:
+                rows += 1
+                rank = self._read_s(at) + (0 if self._has(at, IS_SUSPECT) else 1 << 29)
+                if rank > best:
+                    likeliest, best = at, rank
+        if not self._has(likeliest, IS_SUSPECT):
+            return self._ask(request, likeliest)
+        if not self._health.is_down(unit):
+            return 0
+        # All its groups have failed. It may be silent on one register of each, so every other try
+        # is for a single point, and they take turns.
+        turn = self._health.failures[unit]
+        at = self._nth_row(unit, turn // 2 % rows)
+        if turn & 1:
+            return self._ask(request, likeliest if best >= 0 else at)
+        points = groups[at + GROUP] - groups[at + FIRST]
+        self._asked = at if points == 1 else _NONE
+        point = groups[at + FIRST] + turn // 2 // rows % points
+        address = self._sink.first_of(point)
+        count = self._sink.end_of(point) - address
+        return put_request(request, unit, groups[at + TARGET] & 0xFF, address, count)
+
+    def _ask(self, request: bytearray, at: int) -> int:
+        groups, self._asked = self._groups, at
+        unit, function = groups[at + TARGET] >> 8, groups[at + TARGET] & 0xFF
+        return put_request(request, unit, function, groups[at + ADDRESS], groups[at + COUNT])
+
+    def _on_reading(self, at: int, reply: bytearray, size: int) -> None:
+        copy(self._held, _PDU, reply, _PDU, size)
+        self._held_for = at
+        state, read_s = self._groups[at + STATE], self._read_s(at)
+        if state or read_s < 0:  # otherwise it can wait until the next request is out
+            self.deliver()
+            # Noise can split a request for no good reason, so now and then it is tried whole.
+            is_time = 0 <= read_s // _REJOIN_S < self._loop.uptime_s // _REJOIN_S
+            if state & REFUSALS or is_time:
+                self._regroup(at, False)
+
+    def _on_failure(self, at: int, why: int, is_refused: bool, poll_ms: int) -> None:
+        groups = self._groups
+        groups[at + STATE] = groups[at + STATE] & ~(WHY | IS_SUSPECT) | why
+        if is_refused or not self._was_answered:
+            groups[at + STATE] |= IS_SUSPECT
+        groups[at + TRIED_S] = self._loop.uptime_s & 0xFFFF
+        if is_refused and groups[at + GROUP] - groups[at + FIRST] > 1 and self._regroup(at, True):
+            return
+        self._judge_age(at, why, poll_ms)
+        if is_refused and self._has(at, IS_STALE) and groups[at + STATE] & REFUSALS != REFUSALS:
+            groups[at + STATE] += REFUSAL
+            self._regroup(
+                at, False
+            )  # the point at fault has been found, so its neighbours can join
+
+    def _judge_age(self, at: int, why: int, poll_ms: int) -> None:
+        """The group's turn has brought no reading. `poll_ms` is how long a poll takes to fail, so
+        that a single one never makes a point stale."""
+        groups = self._groups
+        groups[at + STATE] = groups[at + STATE] & ~WHY | why
+        if self._has(at, IS_MARKED):
+            return
+        every_ms = poll_ms
+        for cycle in self._cycles:
+            if cycle.first <= at < cycle.end:
+                every_ms = max(every_ms, cycle.every_ms)
+        if self._has(at, IS_STALE) or self._age_ms(at) > every_ms * 5 // 2:
+            groups[at + STATE] |= IS_STALE | IS_MARKED
+            self._sink.go_stale(groups[at + FIRST], groups[at + GROUP], why)
+
+    def _age_ms(self, at: int) -> int:
+        """Of the last good reading. Without one it counts from the start."""
+        read_s = self._read_s(at)
+        age_s = self._loop.uptime_s - max(read_s, 0)
+        if read_s >= 0 and age_s < _EXACT_AGE_S:
+            return (ticks_ms() - self._groups[at + READ_MS]) & 0xFFFF
+        return 1000 * min(age_s, 1_000_000)
+
+    def _regroup(self, at: int, splits: bool) -> bool:
+        is_last = at + GROUP + 1 == len(self._groups)
+        if not (
+            splits or self._has(at, IS_SPLIT) or (not is_last and self._has(at + GROUP, IS_SPLIT))
+        ):
+            return False
+        try:
+            from .splitting import join, split
+
+            (split if splits else join)(self._groups, self._cycles, self._sink, at)
+        except MemoryError:  # a tuple of errors would need memory itself
+            return False
+        except OSError:
+            return False
+        return True
+
+    def _has(self, at: int, flag: int) -> bool:
+        return self._groups[at + STATE] & flag != 0
+
+    def _read_s(self, at: int) -> int:
+        return (self._groups[at + READ_S_HIGH] << 16 | self._groups[at + READ_S_LOW]) - 1
+
+    def _nth_row(self, unit: int, number: int) -> int:
+        for at in range(0, len(self._groups) - 1, GROUP):
+            number -= self._groups[at + TARGET] >> 8 == unit
+            if number < 0:
+                return at
+        return _NONE
+
+    def _row_of(self, point: int) -> int:
+        groups = self._groups
+        low, high = 0, len(groups) // GROUP
+        if not groups[FIRST] <= point < groups[high * GROUP]:
+            return _NONE  # it is only ever written
+        while high - low > 1:
+            middle = (low + high) // 2
+            if groups[middle * GROUP] <= point:
+                low = middle
+            else:
+                high = middle
+        return low * GROUP

@@ -3,17 +3,16 @@
 from .groups import (
     ADDRESS,
     COUNT,
-    FAILED,
     FIRST,
     GROUP,
-    MISS,
-    MISSES,
-    READ_HIGH,
-    READ_LOW,
-    SPLIT,
+    IS_MARKED,
+    IS_SPLIT,
+    IS_SUSPECT,
+    READ_S_HIGH,
+    READ_S_LOW,
+    REFUSALS,
     STATE,
-    STRIKES,
-    TRIED,
+    WHY,
 )
 
 if False:
@@ -24,20 +23,15 @@ if False:
 
 
 def split(groups: "array", cycles: "Sequence[Span]", sink: "Sink", at: int) -> None:
-    """Both halves are asked for at once."""
-    groups[at:at] = groups[at : at + GROUP]
+    """Both halves keep the time of their last reading, and are asked for at once."""
+    groups[at:at] = groups[at : at + GROUP]  # the only step that can run out of memory
     second = at + GROUP
     groups[second + FIRST] = (groups[at + FIRST] + groups[second + GROUP]) // 2
-    groups[second + STATE] |= SPLIT
-    for row in (at, second):
-        # The device is known to be alive, so one silence is enough to split a half again.
-        groups[row + STATE] = groups[row + STATE] & ~STRIKES | TRIED
-        groups[row + FAILED] ^= 0x8000
-        if (
-            groups[row + GROUP] - groups[row + FIRST] == 1
-            and groups[row + STATE] & MISSES == MISSES
-        ):
-            groups[row + STATE] -= MISS  # so that the log names this point, if it is the one
+    groups[second + STATE] |= IS_SPLIT
+    for row in range(at, second + 1, GROUP):
+        groups[row + STATE] &= ~REFUSALS
+        if groups[row + GROUP] - groups[row + FIRST] == 1:
+            groups[row + STATE] &= ~IS_MARKED  # so that the log names this point, if it is the one
         _measure(groups, sink, row)
     for cycle in cycles:
         if cycle.first <= at < cycle.end:
@@ -46,19 +40,18 @@ def split(groups: "array", cycles: "Sequence[Span]", sink: "Sink", at: int) -> N
 
 
 def join(groups: "array", cycles: "Sequence[Span]", sink: "Sink", at: int) -> None:
-    """Of the rows that were one with this, join all neighbours that are not refused."""
-    while groups[at + STATE] & SPLIT:
+    """Of the rows that were one with this, join all neighbours whose last poll was good."""
+    while groups[at + STATE] & IS_SPLIT:
         at -= GROUP
-    while at + GROUP + 1 < len(groups) and groups[at + GROUP + STATE] & SPLIT:
+    while at + GROUP + 1 < len(groups) and groups[at + GROUP + STATE] & IS_SPLIT:
         second = at + GROUP
-        if (groups[at + STATE] | groups[second + STATE]) & STRIKES:
+        if (groups[at + STATE] | groups[second + STATE]) & WHY:
             at = second
             continue
-        # The one that was read longer ago speaks for both.
-        if _read(groups, second) < _read(groups, at):
-            groups[second + STATE] &= groups[at + STATE] | ~SPLIT
-            groups[at + STATE : second] = groups[second + STATE : second + GROUP]
+        if _read_s(groups, second) < _read_s(groups, at):  # the older reading speaks for both
+            groups[at + READ_S_HIGH : second] = groups[second + READ_S_HIGH : second + GROUP]
         groups[second : second + GROUP] = groups[:0]
+        groups[at + STATE] |= IS_SUSPECT
         _measure(groups, sink, at)
         for cycle in cycles:
             if cycle.next == second:
@@ -66,14 +59,15 @@ def join(groups: "array", cycles: "Sequence[Span]", sink: "Sink", at: int) -> No
             _move(cycle, at, -GROUP)
 
 
-def _read(groups: "array", at: int) -> int:
-    return groups[at + READ_HIGH] << 16 | groups[at + READ_LOW]
+def _read_s(groups: "array", at: int) -> int:
+    return groups[at + READ_S_HIGH] << 16 | groups[at + READ_S_LOW]
 
 
 def _measure(groups: "array", sink: "Sink", at: int) -> None:
-    points = range(groups[at + FIRST], groups[at + GROUP])
-    groups[at + ADDRESS] = sink.first_of(points[0])
-    groups[at + COUNT] = max([sink.end_of(point) for point in points]) - groups[at + ADDRESS]
+    groups[at + ADDRESS] = end = sink.first_of(groups[at + FIRST])
+    for point in range(groups[at + FIRST], groups[at + GROUP]):
+        end = max(end, sink.end_of(point))
+    groups[at + COUNT] = end - groups[at + ADDRESS]
 
 
 def _move(cycle: "Span", at: int, by: int) -> None:

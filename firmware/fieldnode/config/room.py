@@ -19,7 +19,7 @@ if False:
 POLLED_POINT = const(27)  # as an f32 among neighbours
 _BLOCK = const(8)
 _RECORD = const(14)
-_GROUP = const(16)
+_GROUP = const(18)
 _SHAPE = const(130)
 _MEANING = const(170)
 _NUMBER = const(4)
@@ -53,7 +53,7 @@ PARTS = {
     "converter": 4100,
     "tuning": 900,
     "mapped": 1000,
-    "troubles": 1900,
+    "backoff": 1900,
     "meanings": 2700,
     "zero": 1400,
     "udp": 3600,
@@ -195,7 +195,7 @@ class Room:
             ("tuning", devices),
             ("mapped", is_mapped),
             ("gateway", is_mapped),
-            ("troubles", is_mapped or settings["gateway"] or "writes" in self._parts),
+            ("backoff", is_mapped or settings["gateway"] or "writes" in self._parts),
             ("live", self._maker["app"]),
             ("app", self._maker["app"]),
             ("names", settings["web"] or self._maker["app"] or "live" in self._parts),

@@ -26,6 +26,7 @@ SWAP_WRITES = const(0x40)
 REMOTE = const(0x80)
 INVALID = const(0x100)  # these two say why a polled point has no value
 UNFIT = const(0x200)
+CONFIRMED = const(0x400)  # a point that is never polled holds what its device has acknowledged
 _READ_FLAGS = const(UNMAPPED | STALE | ON_READ | SWAP_READS)
 NOT_PLAIN = const(UNMAPPED | READ_ONLY | ON_WRITE | SWAP_WRITES)  # for a write
 

@@ -185,7 +185,12 @@ class Client:
         link = self._link
         if result > 0 and not (is_raw or is_certain(link.request, size, link.reply, result)):
             result = GARBLED
-        requests.check(result, link.reply, link.late_ms if link.late_unit == link.request[6] else 0)
+        advice = ""
+        if result < 0 and link.has_second_master:
+            advice = ". The line has a second master"
+        elif result < 0 and link.late_ms and link.late_unit == link.request[6]:
+            advice = f". An earlier one came within {link.late_ms} ms, so raise timeout_ms"
+        requests.check(result, link.reply, advice)
         return result
 
 

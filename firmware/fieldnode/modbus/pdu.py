@@ -5,8 +5,8 @@ from micropython import const
 from .octets import put16, same, u16
 
 UNKNOWN = const(0)  # only silence can end it
-MISMATCH = const(-1)
 MAX_SIZE = const(253)
+ECHOED = const((5, 6, 15, 16, 22))  # writes whose reply repeats their first five bytes
 
 _UNIT = const(6)
 _PDU = const(7)
@@ -59,39 +59,47 @@ def expected_size(request: bytearray, size: int) -> int:
     return 7 if function == 22 else UNKNOWN
 
 
-def reply_size(request: bytearray, reply: bytearray, have: int) -> int:
-    """The size of the reply PDU of which `have` bytes are in, or MISMATCH, or UNKNOWN.
+def is_request(frame: bytearray, at: int, size: int) -> bool:
+    """Whether the PDU at `at` has the shape of one. Some replies have it too."""
+    if frame[at] <= 4 and not 1 <= u16(frame, at + 3) <= (2000 if frame[at] <= 2 else 125):
+        return False
+    return request_size(frame, at, size) == size
 
-    It goes by what the reply says of itself, which may not be what was asked for."""
-    function = request[_PDU]
-    if reply[_UNIT] != request[_UNIT] or reply[_PDU] & 0x7F != function:
-        return MISMATCH
-    if reply[_PDU] & 0x80:
+
+def reply_size(frame: bytearray, at: int, have: int) -> int:
+    """As request_size(), by what a reply says of itself. That may not be what was asked for."""
+    function = frame[at]
+    if function & 0x80:
         return 2
-    if function <= 4 or function == 23:
-        size = 2 + reply[_PDU + 1] if have > 1 else 2
-        return size if size <= MAX_SIZE else MISMATCH
-    if function in (5, 6, 15, 16, 22):
+    if 1 <= function <= 4 or function == 23:
+        count = frame[at + 1] if have > 1 else 2
+        if not count:  # some devices give the byte count 16 bits
+            return 3 + frame[at + 2] if have > 2 else 3
+        return UNKNOWN if count & 1 and function > 2 else 2 + count
+    if function in ECHOED:
         return 7 if function == 22 else 5
-    if function == 43 and request[_PDU + 1] == 14:
-        return _identification_size(reply, have)
+    if function == 43 and (have < 2 or frame[at + 1] == 14):
+        return _identification_size(frame, at, have)
     return UNKNOWN
 
 
 def answers(request: bytearray, reply: bytearray, have: int) -> bool:
     """Whether a whole PDU of `have` bytes is from this request's unit and function."""
-    wanted = reply_size(request, reply, have)
-    return wanted == have or wanted == UNKNOWN
+    is_whole = have > 1 or reply[_PDU] < 0x80
+    return is_whole and reply[_UNIT] == request[_UNIT] and reply[_PDU] & 0x7F == request[_PDU]
 
 
 def is_exact(request: bytearray, size: int, reply: bytearray, have: int) -> bool:
     """Whether such a PDU is as long as was asked for, or repeats what was written."""
     expected = expected_size(request, size)
-    if reply[_PDU] & 0x80 or expected == UNKNOWN:
+    if reply[_PDU] & 0x80:
         return True
+    if expected == UNKNOWN:
+        said = reply_size(reply, _PDU, have)
+        return said == UNKNOWN or said == have
     if request[_PDU] <= 4 or request[_PDU] == 23:
-        return have == expected
-    return same(request, reply, _PDU, expected)
+        return have == expected == 2 + reply[_PDU + 1]
+    return have >= expected and same(request, reply, _PDU, expected)
 
 
 def is_certain(request: bytearray, size: int, reply: bytearray, have: int) -> bool:
@@ -104,14 +112,12 @@ def is_certain(request: bytearray, size: int, reply: bytearray, have: int) -> bo
     )
 
 
-def _identification_size(reply: bytearray, have: int) -> int:
-    if have > 1 and reply[_PDU + 1] != 14:
-        return MISMATCH
+def _identification_size(frame: bytearray, at: int, have: int) -> int:
     size = 7
     if have >= size:
-        for _ in range(reply[_PDU + 6]):
+        for _ in range(frame[at + 6]):
             size += 2
             if have < size:
                 break
-            size += reply[_PDU + size - 1]
-    return size if size <= MAX_SIZE else MISMATCH
+            size += frame[at + size - 1]
+    return size

@@ -7,10 +7,13 @@ GARBLED_REPLY = const(257)
 INVALID_VALUE = const(258)
 DOES_NOT_FIT = const(259)
 NOT_READ_YET = const(260)
+NOT_KNOWN = const(261)  # of a point that is never polled
+NO_MEMORY = const(262)
 FILE_RECORDS = const(10_000)  # function 20 tells a reason, and a file has this many records
 
 
 def in_words(reason: int) -> str:
     if reason < NO_REPLY:
         return f"exception {reason:02X}"
-    return ("timeout", "garbled", "invalid", "does not fit", "not read yet")[reason - NO_REPLY]
+    words = "timeout,garbled,invalid,does not fit,not read yet,unknown,no memory"
+    return words.split(",")[reason - NO_REPLY]

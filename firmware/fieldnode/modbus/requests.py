@@ -30,14 +30,11 @@ def write(bits: bool, address: int, data: "Bytes", count: int, single: bool) -> 
     return struct.pack(">BHHB", 15 if bits else 16, address, count, len(data)) + bytes(data)
 
 
-def check(result: int, reply: bytearray, late_ms: int = 0) -> None:
+def check(result: int, reply: bytearray, advice: str = "") -> None:
     """Raise for what a link's poll() gave, unless it is a normal reply."""
     if result == TIMEOUT:
-        advice = (
-            f". An earlier one came within {late_ms} ms, so raise timeout_ms" if late_ms else ""
-        )
         raise ModbusTimeout("no reply" + advice)
     if result < 0:
-        raise GarbledReply("bytes came, but no valid reply")
+        raise GarbledReply("bytes came, but no valid reply" + advice)
     if result and reply[7] & 0x80:
         raise DeviceException(reply[8])

@@ -221,7 +221,10 @@ class Responder:
             self.value_store.drop_staged()
             if code:
                 return code
-        table.store_cells(write.data, write.at, write.address, write.count)
+        if self.write_through and table.flags_of(write.address, write.count) & REMOTE:
+            self.write_through.store_others(write)
+        else:
+            table.store_cells(write.data, write.at, write.address, write.count)
         return self._notify(table, write.address, write.count, write, WRITTEN)
 
     def _acknowledge(self, exchange: "Exchange") -> int:

@@ -18,6 +18,7 @@ class Cells(Protocol):
 
     def flags_of(self, address: int, count: int = 1) -> int: ...
     def block_of(self, address: int) -> int: ...
+    def edge_after(self, address: int) -> int: ...
     def store_cells(self, data: Bytes, at: int, address: int, count: int) -> None: ...
     def run_hooks(self, address: int, count: int, write: Write | None, step: int) -> int: ...
 
@@ -32,13 +33,14 @@ class Link(Protocol):
     response_ms: int
     late_unit: int  # of a reply that came after its timeout
     late_ms: int  # whoever has taken note sets this to 0
+    has_second_master: bool  # and this to False
 
     def attach(self, loop: Loop, on_input: Handler) -> None: ...
     def address(self, unit: int) -> None:
         """Put the unit id into `request`. Raises ValueError for one that the link cannot carry."""
     def start(self, size: int, retry: bool = True) -> None: ...
     def poll(self) -> int:
-        """The reply PDU's size (0 after a broadcast), or PENDING, TIMEOUT or GARBLED."""
+        """The reply PDU's size, or PENDING, TIMEOUT or GARBLED. 0 if no reply is due."""
     def wait_ms(self) -> int:
         """How long poll() can be left alone, unless bytes arrive."""
     def cancel(self) -> None: ...
@@ -64,6 +66,8 @@ class Carrier(Protocol):
     def begin(self, exchange: Exchange) -> int: ...
     def begin_masked(self, exchange: Exchange) -> int:
         """Read the write's register afresh, then call the responder's apply_masks()."""
+    def store_others(self, write: Write) -> None:
+        """Store the cells of the write's blocks that are not REMOTE."""
 
 class ValueStore(Protocol):
     """Saves what hooks have staged."""

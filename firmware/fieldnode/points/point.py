@@ -4,6 +4,7 @@ from micropython import const
 
 from ..modbus.blocks import STALE, Blocks
 from ..modbus.decoding import TYPES, decode
+from ..modbus.division import divided
 from ..modbus.hook import Hook, Write
 
 if False:
@@ -54,9 +55,13 @@ class Point(Hook):
     def why_stale(self) -> str | None:
         return "no reading" if self.table.flags_of(self.address) & STALE else None
 
+    def sound_values(self, most: int = 0) -> list | None:
+        """None while it is stale, whatever a master is served then."""
+        return None if self.why_stale() else self.values(most)
+
     def values(self, most: int = 0, write: Write | None = None) -> list | None:
-        """Its values (the first `most`), or None while it is stale. With `write`, as they would
-        be after that."""
+        """Its values (the first `most`), or None while a master gets none. With `write`, as they
+        would be after that."""
         count = min(self.count, most) if most and self.type != "string" else self.count
         cells = TYPES[self.type][0] * count
         data = bytearray(2 * cells)
@@ -98,7 +103,7 @@ class Point(Hook):
 
         if not isinstance(value, (int, float, bool)):
             raise ValueError(f"{value} is not a number")
-        raw = (value - self.offset) / self.scale if self.is_scaled() else value
+        raw = divided(value - self.offset, self.scale, self.type[0] != "f")
         if raw - raw != 0 and value - value == 0:  # a board's floats have run over
             raise ValueError(f"{value} does not fit {self.type}")
         return nearest(raw, self.type)

@@ -2,9 +2,9 @@
 
 from micropython import const
 
-from ..modbus.blocks import INVALID, STALE, UNFIT
+from ..modbus.blocks import CONFIRMED, INVALID, STALE, UNFIT
 from ..modbus.octets import copy, copy_bits
-from ..modbus.reasons import DOES_NOT_FIT, INVALID_VALUE
+from ..modbus.reasons import DOES_NOT_FIT, INVALID_VALUE, NOT_KNOWN
 from .records import ADDRESS, DEVICE, OFFSET, RECORD, SCALE, SHAPE, SOURCE
 from .stale import go_stale
 
@@ -77,11 +77,26 @@ class Polled:
     def reason_at(self, table: "Blocks", address: int) -> int:
         """Why the point at a mapped address is stale, or 0."""
         at = self.record_at(table, address)
-        poller, flags = self.bus_of(at).poller if at >= 0 else None, table.flags_of(address)
-        reason = poller.reason(at // RECORD) if poller else 0
+        reason, flags = self._polls_reason(at) if at >= 0 else 0, table.flags_of(address)
+        if reason == NOT_KNOWN and flags & CONFIRMED:
+            return 0
         return reason or (
             INVALID_VALUE if flags & INVALID else DOES_NOT_FIT if flags & UNFIT else 0
         )
+
+    def keep_stale(self, at: int) -> None:
+        """A write has touched the point's cells. Only a poll makes a stale point fresh."""
+        shape, address = self.shape_of(at), self.records[at + ADDRESS]
+        reason = self.reason_at(shape.table, address)
+        if reason and reason != NOT_KNOWN:
+            go_stale(shape.table, address, shape.cells, shape.stale)
+
+    def confirm(self, at: int, is_known: bool) -> None:
+        """Say whether a point that is never polled now holds what its device does."""
+        table, address = self.shape_of(at).table, self.records[at + ADDRESS]
+        if self._polls_reason(at) == NOT_KNOWN:
+            table.mark_block(address, CONFIRMED, is_known)
+            table.mark_block(address, _NO_VALUE * is_known, False)
 
     def first_of(self, point: int) -> int:
         return self.records[point * RECORD + SOURCE] - self.shape_of(point * RECORD).before
@@ -117,6 +132,10 @@ class Polled:
         converter.offset = self._number(at + OFFSET)
         converter.power = shape.meaning.power if shape.meaning else 0
         return converter.compute(count, coding, to, back)
+
+    def _polls_reason(self, at: int) -> int:
+        poller = self.bus_of(at).poller
+        return poller.reason(at // RECORD) if poller else NOT_KNOWN
 
     def _take(self, at: int, reply: bytearray, skip: int) -> int:
         """Returns why the point has no value, or 0."""

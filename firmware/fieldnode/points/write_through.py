@@ -3,15 +3,14 @@
 from micropython import const
 
 from ..modbus.blocks import REMOTE
-from ..modbus.errors import ILLEGAL_ADDRESS, ILLEGAL_VALUE, NO_ANSWER
-from ..modbus.exchange import FRAME_SIZE, PENDING
+from ..modbus.errors import DEVICE_FAILURE, ILLEGAL_ADDRESS, ILLEGAL_VALUE, NO_ANSWER
+from ..modbus.exchange import PENDING, Exchange
 from ..modbus.octets import copy, copy_bits, put16, same
 from ..modbus.pdu import is_exact, put_request
 from .records import ADDRESS, DEVICE, RECORD, SOURCE
 
 if False:
     from ..bus.bus import Bus
-    from ..modbus.exchange import Exchange
     from ..modbus.hook import Write
     from ..modbus.responder import Responder
     from .polled import Polled
@@ -20,7 +19,25 @@ _PDU = const(7)
 _DATA = const(_PDU + 6)
 _MAX_BITS = const(1968)
 _MAX_REGISTERS = const(123)
+_MOST_BITS_OF_A_POINT = const(2000)
 _UNMASKED = const(-1)  # as `until`: function 22 has not had its register's fresh value yet
+
+
+class _Orphan(Exchange):
+    """The part of a write that was on the line when its master hung up. The device may well take
+    it, and then the points must too."""
+
+    def __init__(self, exchange: Exchange) -> None:
+        super().__init__(exchange.stats)
+        self.cursor, self.until = exchange.cursor, exchange.until
+        exchange.write.copy_out(self.request, _PDU + 1, 0, self.cursor, self.until - self.cursor)
+        self.write.aim(exchange.write.table, self.cursor, self.until - self.cursor, _PDU + 1)
+
+    def refuse(self, code: int) -> int:
+        return 0
+
+    def finish(self, size: int) -> None:
+        """Nobody waits for it."""
 
 
 class WriteThrough:
@@ -34,7 +51,7 @@ class WriteThrough:
         self._slave = slave
         self._polled = polled
         self._records = polled.records
-        self._cells = bytearray(FRAME_SIZE)
+        self._bits = bytearray(_MOST_BITS_OF_A_POINT // 8)
         self._has_read: Exchange | None = None  # while its write is being made from that
 
     def check(self, write: "Write") -> int:
@@ -42,7 +59,10 @@ class WriteThrough:
         while address < write.address + write.count:
             at = self._point_at(write, address)
             end = address + 1 if at < 0 else self._end_of(write, at)
-            code = 0 if at < 0 else self._check_point(write, at, address, end)
+            try:
+                code = 0 if at < 0 else self._check_point(write, at, address, end)
+            except MemoryError:
+                code = DEVICE_FAILURE
             if code:
                 return code
             address = end
@@ -67,29 +87,71 @@ class WriteThrough:
             size = put_request(bus.link.request, unit, 3, first, count)
         else:
             size = self._compose_write(exchange, at, bus.link.request)
-        if bus.is_in_the_way(True):
-            exchange.finish(exchange.refuse(NO_ANSWER))
-            return 0
-        return size
+        if size and not bus.should_refuse(True):
+            return size
+        exchange.finish(exchange.refuse(NO_ANSWER if size else ILLEGAL_VALUE))
+        return 0
 
     def complete(self, exchange: "Exchange", bus: "Bus", result: int) -> None:
         request, reply = bus.link.request, bus.link.reply
-        if result <= 0 or reply[_PDU] & 0x80:
-            size = exchange.refuse(reply[_PDU + 1] if result > 0 else NO_ANSWER)
-        elif request[_PDU] == 3:
-            size = self._after_reading(exchange, bus, result)
-        elif self._is_acknowledged(exchange, request, reply):
-            # This device has changed, whatever the next one says.
-            write = exchange.write
-            count = exchange.until - exchange.cursor
-            write.copy_out(self._cells, 0, 0, exchange.cursor, count)
-            write.table.store_cells(self._cells, 0, exchange.cursor, count)
-            exchange.cursor = exchange.until
-            size = self._advance(exchange)
+        code = reply[_PDU + 1] if result > 0 and reply[_PDU] & 0x80 else NO_ANSWER
+        has_reply = result > 0 and not reply[_PDU] & 0x80
+        if request[_PDU] == 3:
+            size = (
+                self._after_reading(exchange, bus, result) if has_reply else exchange.refuse(code)
+            )
+        elif result == 0 or code <= ILLEGAL_VALUE:  # the device is as it was
+            size = exchange.refuse(code)
         else:
-            size = exchange.refuse(NO_ANSWER)
+            is_taken = False
+            try:
+                is_taken = (
+                    has_reply and result >= 5 and self._is_acknowledged(exchange, request, reply)
+                )
+            finally:
+                self._note_outcome(exchange, is_taken)
+            exchange.cursor = exchange.until
+            size = self._advance(exchange) if is_taken else exchange.refuse(code)
         if size != PENDING:
             exchange.finish(size)
+
+    def take_over(self, exchange: "Exchange", bus: "Bus") -> "Exchange | None":
+        if bus.link.request[_PDU] != 3:
+            try:
+                return _Orphan(exchange)
+            except MemoryError:
+                self._note_outcome(exchange, False)
+        return None
+
+    def store_others(self, write: "Write") -> None:
+        """The polled points have had their cells, and may have had newer ones since."""
+        address, end = write.address, write.address + write.count
+        while address < end:
+            until = min(write.table.edge_after(address), end)
+            if not write.table.flags_of(address) & REMOTE:
+                self._store(write, address, until)
+            address = until
+
+    def _note_outcome(self, exchange: "Exchange", is_taken: bool) -> None:
+        """Of the run on the line. Its device has changed, or may have, whatever the next one says."""
+        write, address = exchange.write, exchange.cursor
+        if is_taken:
+            self._store(write, address, exchange.until)
+        while address < exchange.until:
+            at = self._point_at(write, address)
+            first = self._records[at + ADDRESS]
+            address = first + self._polled.shape_of(at).cells
+            if not is_taken or write.address <= first and address <= exchange.until:
+                self._polled.confirm(at, is_taken)
+            self._polled.keep_stale(at)
+
+    def _store(self, write: "Write", first: int, end: int) -> None:
+        if write.table.bits:
+            write.copy_out(self._bits, 0, 0, first, end - first)
+            write.table.store_cells(self._bits, 0, first, end - first)
+        else:
+            at = write.at + 2 * (first - write.address)
+            write.table.store_cells(write.data, at, first, end - first)
 
     def _advance(self, exchange: "Exchange") -> int:
         write = exchange.write
@@ -109,15 +171,16 @@ class WriteThrough:
         point = self._point_at(exchange.write, exchange.cursor) // RECORD
         if not is_exact(link.request, 5, link.reply, result):
             return exchange.refuse(NO_ANSWER)
-        if not polled.take(point, point + 1, link.reply, polled.first_of(point)):
-            return exchange.refuse(NO_ANSWER)
         self._has_read = exchange
         try:
+            if not polled.take(point, point + 1, link.reply, polled.first_of(point)):
+                return exchange.refuse(NO_ANSWER)
             if exchange.until == _UNMASKED:
                 return self._slave.apply_masks(exchange)
             return self._advance(exchange)
         finally:
             self._has_read = None
+            polled.keep_stale(point * RECORD)
 
     def _compose_write(self, exchange: "Exchange", at: int, request: bytearray) -> int:
         shape = self._polled.shape_of(at)
@@ -197,6 +260,7 @@ class WriteThrough:
             and self._source_of(at, address) == start + count
         ):
             end, shape = self._end_of(write, at), self._polled.shape_of(at)
+            end = min(end, address + _MAX_BITS)  # a point may have more coils than one request
             more = self._source_of(at, end) - start - count or shape.source.width
             if count + more > (_MAX_BITS if write.table.bits else _MAX_REGISTERS):
                 break

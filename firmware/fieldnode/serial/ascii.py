@@ -3,13 +3,11 @@
 from micropython import const
 
 from ..modbus.octets import copy
-from ..modbus.pdu import answers
 
 if False:
     from .roles import Wire
 
 _UNIT = const(6)
-_PDU = const(7)
 _MAX_BYTES = const(255)  # unit, PDU and LRC
 _MAX_CHARACTERS = const(513)
 _OUTSIDE = const(-1)
@@ -28,6 +26,7 @@ class Ascii:
         self._body = bytearray(_MAX_BYTES)
         self._digits = _OUTSIDE  # of the frame being decoded
         self._ended = False  # its CR has come
+        self._found = 0  # the size of the PDU in `_body`, until the master has dealt with it
 
     def wire_us(self, size: int) -> int:
         return (2 * size + 7) * self.line.char_us
@@ -42,28 +41,27 @@ class Ascii:
             out[1 + 2 * i] = _DIGITS[byte >> 4]
             out[2 + 2 * i] = _DIGITS[byte & 15]
         copy(out, 2 * size + 5, b"\r\n", 0, 2)
-        self.forget()
-        self.line.send(out, 0, 2 * size + 7)
-
-    def forget(self) -> None:
-        self._at = self._end = 0
+        self._at = self._end = self._found = 0
         self._digits = _OUTSIDE
+        self.line.send(out, 0, 2 * size + 7)
 
     def listener(self) -> "Ascii":
         return self
 
-    def take_in(self, reply: bytearray) -> None:
+    def take_in(self, held: bytearray) -> None:
         if self._at == self._end:
             self._at = self._end = 0
         self._end = self.line.read(self._in, self._end, _MAX_CHARACTERS)
 
-    def find_reply(self, request: bytearray, reply: bytearray, last: bool) -> int:
-        self.take_in(reply)
-        while found := self._decode():
-            copy(reply, _UNIT, self._body, 0, found + 1)
-            if answers(request, reply, found):
-                return found
-        return 0
+    def next_frame(self, request: bytearray | None, held: bytearray, is_last: bool) -> int:
+        self.take_in(held)
+        self._found = self._found or self._decode()
+        if self._found:
+            copy(held, _UNIT, self._body, 0, self._found + 1)
+        return self._found
+
+    def skip_frame(self) -> None:
+        self._found = 0
 
     def find_request(self, request: bytearray, unit: int) -> int:
         """The PDU size of the next request to this unit or to all, or 0."""

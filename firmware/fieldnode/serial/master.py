@@ -1,18 +1,30 @@
 """The serial master: one transaction at a time, advanced by poll() and never waited for.
 
-A reply that could be the late one to an earlier request is not believed. A read is then sent
-again, until more replies have come in a row than the earlier requests can account for.
+Every request on the line goes into `UnansweredRequests`, another master's too. A reply is taken only
+if the oldest request that it can belong to is one of this transaction's. Otherwise a marker clears
+the unit's older requests away, and a read is asked again. A write cannot be, so its marker goes first.
+docs/architecture.md has examples.
 """
 
-from time import sleep_us, ticks_diff, ticks_ms, ticks_us
+from time import sleep_us, ticks_us
 
 from micropython import const
 
 from ..modbus.exchange import FRAME_SIZE, GARBLED, PENDING, TIMEOUT
-from ..modbus.octets import put16, u16
-from ..modbus.pdu import MAX_SIZE, expected_size, is_exact, only_reads
-from .debts import Debts
+from ..modbus.octets import same, u16
+from ..modbus.pdu import (
+    ECHOED,
+    MAX_SIZE,
+    answers,
+    expected_size,
+    is_exact,
+    is_request,
+    only_reads,
+    reply_size,
+)
+from .markers import Markers
 from .timing import LEAD_US, left_us, sleep_ms_for
+from .unanswered import UnansweredRequests
 
 if False:
     from ..loop import Handler, Loop
@@ -20,14 +32,20 @@ if False:
 
 _UNIT = const(6)
 _PDU = const(7)
+# The states.
 _IDLE = const(0)
 _QUIET = const(1)  # waiting for the line to fall silent
 _SENDING = const(2)
 _LISTENING = const(3)
-_SETTLING = const(4)  # a reply is in hand, and no other may follow
-_SETTLE_US = const(5000)
-_MOST_ASKS = const(6)
-_NO_FRAME_US = const(100_000)
+# Whether a marker is sent while the unit has older requests of this function.
+_NOT_YET = const(0)
+_WANTED = const(1)
+_IGNORED = const(2)  # one had no reply, so this transaction does without
+_SPARE_SENDS = const(6)
+
+
+def _is_broadcast(request: bytearray) -> bool:
+    return not (request[_UNIT] or only_reads(request))  # some devices answer a read of unit 0
 
 
 class Master:
@@ -48,23 +66,20 @@ class Master:
         self.retries = retries
         self.response_ms = 0  # from the end of the last request to the end of its reply
         self.late_unit = self.late_ms = 0  # of the last reply that came after its timeout
+        self.has_second_master = False
         self._framing = framing
-        self._debts = Debts()
-        self._owing = bytearray(_PDU + 2)  # stands for the request of the latest debt
+        self._unanswered = UnansweredRequests()
+        self._markers = Markers()
         self._retry_writes = retry_writes
         self._turnaround_us = turnaround_ms * 1000
         self._state = _IDLE
-        self._size = self._tries = 0
-        self._since_us = 0  # the present state's start, and the span that it may last
-        self._span_us = 0
-        self._sent_us = 0  # the last request's end, and how long after it no other may start
-        self._hold_us = 0
-        self._sent_ms = 0
-        self._retrying = self._has_missed = False
-        # How many replies this unit owes for this function, and how many in quick succession.
-        self._owed = self._owed_run = 0
-        self._replies = self._run = 0  # the same for those that have come, while they are doubted
-        self._in_hand = self._asked_ms = 0  # the last one's size, and when the ask before went out
+        self._since_us = self._span_us = 0  # the present state's start, and how long it may last
+        self._sent_us = self._hold_us = 0  # how long after the last request no other may start
+        # Of the present transaction.
+        self._size = self._retries_left = self._sends_left = 0
+        self._marker = _NOT_YET
+        self._asked = self.request  # or the marker
+        self._own = 0  # how many of the latest requests like `request` are this transaction's
 
     def attach(self, loop: "Loop", on_input: "Handler") -> None:
         self.line.attach(loop, on_input)
@@ -85,28 +100,28 @@ class Master:
 
     def start(self, size: int, retry: bool = True) -> None:
         """Begin with the PDU of `size` bytes in `request`."""
-        retry = retry and (self._retry_writes or only_reads(self.request))
+        is_read = only_reads(self.request)
         self._size = size
-        self._tries = self.retries if retry else 0
-        self._retrying = self._has_missed = False
-        self._owed = self._replies = 0
+        self._retries_left = self.retries if retry and (is_read or self._retry_writes) else 0
+        # Each reply in doubt takes one older request away, unless another master keeps adding some.
+        self._sends_left = self._retries_left + self._unanswered.size() + _SPARE_SENDS
+        self._marker = _NOT_YET if is_read else _WANTED
+        self._own = 0
         self._await_quiet()
 
     def cancel(self) -> None:
         """Nobody wants the answer any more: send nothing further, but hear out what is due."""
-        self._tries = 0
-        if self._state == _QUIET:
-            self._span_us = -1
+        self._sends_left = 0
 
     def poll(self) -> int:
-        """The reply PDU's size (0 after a broadcast), or PENDING, TIMEOUT or GARBLED."""
+        """The reply PDU's size, or PENDING, TIMEOUT or GARBLED. 0 if no reply is due."""
         line = self.line
         if self._state == _IDLE:
-            self._overhear()
+            self._overhear(False)
             if not left_us(self._sent_us, self._hold_us):
                 self._hold_us = 0  # or the tick wrap would bring it back
         if self._state == _QUIET:
-            if self._span_us < 0:
+            if not self._sends_left:
                 return self._end(0)
             if self._is_quiet():
                 if not self._send():
@@ -120,9 +135,7 @@ class Master:
                 self._framing.take_in(self.reply)
             else:
                 self._listen()
-        if self._state == _LISTENING:
-            return self._hear()
-        return self._settle() if self._state == _SETTLING else PENDING
+        return self._hear() if self._state == _LISTENING else PENDING
 
     def wait_ms(self) -> int:
         """How long poll() can be left alone, unless bytes arrive."""
@@ -130,10 +143,10 @@ class Master:
             return sleep_ms_for(self._quiet_in_us())
         if self._state == _SENDING:
             return self.line.sending_ms()
-        if self._state == _IDLE:
-            return 1000
         if self._framing.awaits_silence:
             return 1
+        if self._state == _IDLE:
+            return 1000
         return left_us(self._since_us, self._span_us) // 1000 + 1
 
     def _await_quiet(self) -> None:
@@ -146,134 +159,178 @@ class Master:
     def _quiet_in_us(self) -> int:
         line = self.line
         left = left_us(line.busy_us, line.silence_us + (1000 * self.delay_ms or -LEAD_US))
-        if self._hold_us and not self._retrying:
-            return max(left, left_us(self._sent_us, self._hold_us))
-        return left
+        return max(left, left_us(self._sent_us, self._hold_us)) if self._hold_us else left
 
     def _is_quiet(self) -> bool:
-        self._overhear()
         left = self._quiet_in_us()
-        if 0 < left < 1000:  # less than the loop can sleep
+        if left < 1000:  # less than the loop can sleep
             sleep_us(left)
-            self._overhear()
-            left = self._quiet_in_us()
-        return left == 0
-
-    def _overhear(self) -> None:
-        """Take in what comes while nothing is asked. A late reply shows how slow its device is."""
-        debts, framing = self._debts, self._framing
-        if debts.held:
-            debts.expire()
-        if not debts.held:
-            self.line.discard()
-            return
-        if not left_us(self.line.busy_us, _NO_FRAME_US):
-            framing.forget()
-        put16(self._owing, _UNIT, debts.latest())
-        if framing.find_reply(self._owing, self.reply, False):
-            framing.forget()
-            self.late_unit = self._owing[_UNIT]
-            self.late_ms = debts.pay(debts.latest())
+        self._overhear(left < 1000)
+        return left < 1000 and not self._quiet_in_us()
 
     def _send(self) -> bool:
-        """False if no reply could be believed."""
-        if self._debts.held and not self._replies and (self._owed or not self._retrying):
-            who = u16(self.request, _UNIT)
-            self._owed = self._debts.longest_run(who)
-            self._owed_run = self._debts.longest_run(who, self.timeout_ms)
-            if self._owed_run >= _MOST_ASKS and only_reads(self.request):
+        """Send the request or a marker. False if a reply to it could not be believed."""
+        unanswered, request = self._unanswered, self.request
+        unanswered.make_room()
+        self._asked, size = request, self._size
+        if unanswered.count_like(request) > self._own:
+            if self._marker == _WANTED:
+                self._asked, size = self._markers.request, self._markers.compose(request)
+            elif not (only_reads(request) or self._has_echo_of_its_own()):
                 return False
-        self._framing.send(self.request, self._size)
+        self._framing.send(self._asked, size)
+        self._sends_left -= 1
         self._state = _SENDING
         return True
 
+    def _has_echo_of_its_own(self) -> bool:
+        request = self.request
+        return request[_PDU] in ECHOED and self._unanswered.count_like(request, 3) <= self._own
+
     def _listen(self) -> None:
+        asked = self._asked
         self._state = _LISTENING
         self._since_us = self._sent_us = ticks_us()
-        self._sent_ms = ticks_ms()
-        if self.request[_UNIT]:
-            size = min(expected_size(self.request, self._size) or MAX_SIZE, MAX_SIZE)
-            self._span_us = 1000 * self.timeout_ms + self._framing.wire_us(size)
-        else:
-            self._span_us = self._turnaround_us
-        # After a miss the reply may still come, up to one more timeout late. A repeat of the
-        # same request can use it; any other request waits that long, so as not to talk over it.
-        self._hold_us = self._span_us + 1000 * self.timeout_ms if self._retrying else 0
+        self._span_us = self._turnaround_us
+        self._hold_us = 0
+        if not _is_broadcast(asked):
+            size = expected_size(asked, self._asked_size()) or MAX_SIZE
+            self._span_us = 1000 * self.timeout_ms + self._framing.wire_us(min(size, MAX_SIZE))
+            self._unanswered.add(asked, self._span_us // 1000, True)
+            self._own += asked is self.request
+
+    def _asked_size(self) -> int:
+        return self._size if self._asked is self.request else 5
+
+    def _overhear(self, is_last: bool) -> None:
+        """Take note of the frames that come while nothing is asked."""
+        while size := self._framing.next_frame(None, self.reply, is_last):
+            self._note_frame(size, False)
 
     def _hear(self) -> int:
+        asked, reply = self._asked, self.reply
         left = left_us(self._since_us, self._span_us)
-        if not self.request[_UNIT]:
-            self.line.discard()
-            return PENDING if left else self._end(0)
-        size = self._framing.find_reply(self.request, self.reply, not left)
-        if not size:
-            return PENDING if left else self._miss()
-        self._framing.forget()
-        self.response_ms = (self._span_us - left) // 1000
-        if self._owed and not self._is_own(size):
-            return self._doubt(size, left)
-        if self._retrying:  # this may answer the try before, and then its own is still to come
-            self._pass_on(1, self._sent_ms)
+        while size := self._framing.next_frame(asked, reply, not left):
+            is_awaited = answers(asked, reply, size)
+            has_data = is_awaited and (reply[_PDU] <= 4 or reply[_PDU] == 23)
+            fits = has_data and is_exact(asked, self._asked_size(), reply, size)
+            if has_data and not fits and self._is_lone_long_count(size):
+                if left:
+                    return PENDING
+                fits = True
+            later = self._note_frame(size, fits)
+            if is_awaited and later >= 0:
+                self.response_ms = (self._span_us - left) // 1000
+                result = self._on_reply(size, later)
+                if result:
+                    return result
+        if left:
+            return PENDING
+        return self._end(0) if _is_broadcast(asked) else self._on_timeout()
+
+    def _is_lone_long_count(self, size: int) -> bool:
+        """`03 0002 0005` is one register from a device whose byte count has 16 bits, or a request of
+        another master. It is the first only if no more comes until the timeout."""
+        asked, reply, line = self._asked, self.reply, self.line
+        return (
+            is_request(reply, _PDU, size)
+            and u16(reply, _PDU + 1) + 2 == expected_size(asked, self._asked_size())
+            and line.heard * line.char_us <= self._framing.wire_us(size + 2)
+        )
+
+    def _note_frame(self, size: int, is_reply: bool) -> int:
+        """As `UnansweredRequests.note_reply`, for any frame. Some have a request's shape and a
+        reply's, so the caller may know better."""
+        frame, unanswered = self.reply, self._unanswered
+        later = -1
+        if size > 4 and frame[_PDU] in ECHOED and reply_size(frame, _PDU, size) == size:
+            is_reply = unanswered.count_like(frame, 2) > 0
+        if is_reply or not is_request(frame, _PDU, size):
+            later = unanswered.note_reply(frame)
+            if later >= 0 and not (self._state == _LISTENING and answers(self._asked, frame, size)):
+                if unanswered.waited_ms < 0:
+                    self.has_second_master = True
+                elif unanswered.waited_ms > self.timeout_ms:
+                    self.late_unit, self.late_ms = frame[_UNIT], unanswered.waited_ms
+                    self._distrust_silence()
+        else:
+            self._note_other_request(size)
+        self._framing.skip_frame()
+        return later
+
+    def _note_other_request(self, size: int) -> None:
+        frame, asked = self.reply, self._asked
+        is_like_ours = size == self._asked_size() and same(frame, asked, _UNIT, 1 + size)
+        if is_like_ours and left_us(self._sent_us, self._framing.wire_us(size)):
+            return  # too soon for another's: the transceiver hears itself
+        if frame[_UNIT]:
+            self._unanswered.make_room()
+            self._unanswered.add(frame, self.timeout_ms, False)
+        if same(frame, self.request, _UNIT, 2):  # the reply to the same read is as good as ours
+            self._own = self._own + 1 if is_like_ours and only_reads(frame) else 0
+        # One that could also be a reply is proven only when it is answered.
+        if not (is_like_ours or reply_size(frame, _PDU, size) == size):
+            self.has_second_master = True
+
+    def _on_reply(self, size: int, later: int) -> int:
+        """For one from the unit and function that were just asked. 0 to go on listening."""
+        request = self.request
+        if self._asked is not request:
+            if not self.reply[_PDU] & 0x80:
+                self._markers.remember(self._asked)
+            is_repeated = self._unanswered.count_like(request) > 0
+        elif later < self._own:
+            return self._accept(size, later)
+        elif not only_reads(request):
+            return 0
+        elif not (is_repeated := self._marker == _IGNORED):
+            self._marker, self._own = _WANTED, 0
+        if later and not is_repeated:
+            # Its own reply may follow. So another request waits, and cannot overtake this one.
+            self._hold_us = self._span_us
+        return self._send_again(TIMEOUT)
+
+    def _accept(self, size: int, later: int) -> int:
+        request = self.request
+        if self.reply[_PDU] <= 4:
+            self._markers.remember(request)
+        if later:
+            self._hold_line()
+            if self._marker == _IGNORED and only_reads(request):
+                # Nothing can prove that this unit has caught up. But since the marker it has answered
+                # in time more often than it had requests open, so silence for the hold is taken as proof.
+                self._unanswered.keep_for(request[_UNIT], self.timeout_ms)
         return self._end(size)
 
-    def _is_own(self, size: int) -> bool:
-        """A write's reply repeats its address. An exception to one changes nothing."""
-        is_write = not (only_reads(self.request) or self.request[_PDU] == 23)
-        return is_write and is_exact(self.request, self._size, self.reply, size)
-
-    def _doubt(self, size: int, left: int) -> int:
-        self._replies += 1
-        if not only_reads(self.request):  # it cannot be repeated, so its own reply must come
-            return self._end(size) if self._replies > self._owed else PENDING
-        # Late replies come as far apart as their requests did, give or take half a timeout.
-        self._run = self._run + 1 if self._replies > 1 and left > 500 * self.timeout_ms else 1
-        if self._run <= self._owed_run and self._replies <= self._owed:
-            return self._ask_again() if self._replies < _MOST_ASKS else self._miss()
-        self._state = _SETTLING
-        self._in_hand = size
-        self._span_us = 1000 * ticks_diff(ticks_ms(), self._asked_ms) + _SETTLE_US
-        self._since_us = ticks_us()
-        self.line.heard = 0
-        return PENDING
-
-    def _settle(self) -> int:
-        self.line.discard()
-        if self.line.heard > 1:  # one byte is the transceiver's
-            return self._ask_again() if self._replies < _MOST_ASKS else self._miss()
-        if left_us(self._since_us, self._span_us):
-            return PENDING
-        if self._has_missed:  # the value is right, but may have come late for an earlier try
-            self._pass_on(min(self._replies, self._owed), self._sent_ms)
+    def _on_timeout(self) -> int:
+        result = GARBLED if self.line.heard > 1 else TIMEOUT  # one byte is the transceiver's
+        if self._asked is not self.request:
+            self._markers.forget()
+            self._marker = _IGNORED
+        elif self._retries_left:
+            self._retries_left -= 1
+            self._distrust_silence()
         else:
-            self._hold_us = 0
-            for _ in range(self._owed - 1):  # one stays, for a device that answers out of turn
-                self._debts.pay(u16(self.request, _UNIT))
-        return self._end(self._in_hand)
+            self._sends_left = 0
+        return self._send_again(result)
 
-    def _ask_again(self) -> int:
-        self._asked_ms = self._sent_ms
-        self._retrying = True
+    def _distrust_silence(self) -> None:
+        """A reply is missing or late, so the marker may not have been ignored after all."""
+        if self._marker == _IGNORED:
+            self._marker = _NOT_YET
+
+    def _send_again(self, failure: int) -> int:
+        """At once, as a late reply to this transaction does no harm. Or end with `failure`."""
+        if not self._sends_left:
+            self._hold_line()
+            return self._end(failure)
         self._await_quiet()
         return PENDING
 
-    def _miss(self) -> int:
-        replies, self._replies, self._has_missed = self._replies, 0, True
-        self._hold_us = ticks_diff(ticks_us(), self._sent_us) + 1000 * self.timeout_ms
-        if only_reads(self.request):
-            self._pass_on(replies, self._asked_ms)
-        self._debts.add(u16(self.request, _UNIT), self._sent_ms)
-        if self._tries:
-            self._tries -= 1
-            return self._ask_again()
-        return self._end(GARBLED if self.line.heard > 1 and not replies else TIMEOUT)
-
-    def _pass_on(self, replies: int, sent_ms: int) -> None:
-        """These were replies to earlier requests, so as many are owed for the present one."""
-        for _ in range(replies):
-            self._debts.pay(u16(self.request, _UNIT))
-            self._debts.add(u16(self.request, _UNIT), sent_ms)
+    def _hold_line(self) -> None:
+        """The last request may still be answered. The next waits, so as not to talk over that."""
+        self._hold_us = self._span_us + 1000 * self.timeout_ms
 
     def _end(self, result: int) -> int:
-        self._framing.forget()
         self._state = _IDLE
         return result

@@ -1,11 +1,15 @@
-"""RTU framing, as the master needs it."""
+"""RTU framing, as the master needs it.
+
+A frame ends at a sound CRC and silence. But the loop may miss a silence, and an adapter may make one
+inside a frame. So a frame is also found by the length that it says of itself, which is sooner.
+"""
 
 from micropython import const
 
 from ..modbus.crc import append_crc, crc_of
 from ..modbus.exchange import FRAME_SIZE
 from ..modbus.octets import copy
-from ..modbus.pdu import MISMATCH, UNKNOWN, reply_size
+from ..modbus.pdu import MAX_SIZE, UNKNOWN, is_request, reply_size, request_size
 from .timing import left_us
 
 if False:
@@ -13,19 +17,24 @@ if False:
 
 _UNIT = const(6)
 _PDU = const(7)
+_CRC = const(2)
+_NO_FRAME = const(0)
+_INCOMPLETE = const(-1)
 
 
 class Rtu:
     def __init__(self, line: "Wire") -> None:
         self.line = line
-        self.awaits_silence = False
-        self._end = _UNIT  # of the bytes held in the reply buffer
+        self.awaits_silence = False  # to look at the held bytes once more
+        # In the caller's buffer: where the held bytes begin and end, and the last frame's end.
+        self._start = self._end = self._frame_end = _UNIT
 
     def wire_us(self, size: int) -> int:
         return (size + 3) * self.line.char_us
 
     def send(self, frame: bytearray, size: int) -> None:
-        self.forget()
+        self._start = self._end = _UNIT
+        self.awaits_silence = False
         self.line.send(frame, _UNIT, append_crc(frame, size))
 
     def listener(self) -> "Listener":
@@ -33,49 +42,92 @@ class Rtu:
 
         return RtuListener(self.line)
 
-    def forget(self) -> None:
-        self._end = _UNIT
-        self.awaits_silence = False
+    def take_in(self, held: bytearray) -> None:
+        self._move_up(held)
+        end = self.line.read(held, self._end, FRAME_SIZE)
+        if end > self._end:
+            self._end, self.awaits_silence = end, True
 
-    def take_in(self, reply: bytearray) -> None:
-        self._end = self.line.read(reply, self._end, FRAME_SIZE)
+    def next_frame(self, request: bytearray | None, held: bytearray, is_last: bool) -> int:
+        self.take_in(held)
+        if self._end == _UNIT:
+            self.awaits_silence = False
+        if self._end == _UNIT or not (self.awaits_silence or is_last):
+            return 0
+        if request and self._end > _PDU + 1:
+            missing = _PDU + reply_size(held, _PDU, self._end - _PDU) + _CRC - self._end
+            if missing > 0 and self.line.expect(missing):
+                self.take_in(held)
+        is_silent = is_last or not left_us(self.line.busy_us, self.line.silence_us)
+        size = self._search(request, held, is_silent, is_last)
+        self.awaits_silence = size > 0 or not is_silent
+        return size
 
-    def find_reply(self, request: bytearray, reply: bytearray, last: bool) -> int:
-        """The size of the reply PDU once it is in, else 0.
+    def skip_frame(self) -> None:
+        self._start = self._frame_end
 
-        Bytes that cannot begin the reply are dropped. What could begin it is waited for, and is
-        only given up on the `last` look, in case a short reply hides behind it.
-        """
-        self.awaits_silence = False
-        for _ in range(2 * FRAME_SIZE):
-            self.take_in(reply)
-            end = self._end
-            if end <= _PDU:
-                break
-            wanted = reply_size(request, reply, end - _PDU)
-            if wanted == UNKNOWN:
-                self.awaits_silence = left_us(self.line.busy_us, self.line.silence_us) > 0
-                if self.awaits_silence and not last:
+    def _search(
+        self, request: bytearray | None, held: bytearray, is_silent: bool, is_last: bool
+    ) -> int:
+        """Bytes that begin no frame are dropped. What may yet become one is kept, and is searched
+        for frames behind it once the line is silent. The awaited reply is given until the last look,
+        as its data could pass for a frame."""
+        self._start = end = self._end
+        for at in range(_UNIT, end):
+            is_awaited = (
+                request is not None
+                and held[at] == request[_UNIT]
+                and (at + 1 == end or held[at + 1] & 0x7F == request[_PDU])
+            )
+            size = self._size_at(held, at, is_silent)
+            if size <= 0 and is_awaited:
+                size = self._size_by_silence(held, at, size) if is_silent else _INCOMPLETE
+            if size > 0:
+                self._start = at
+                self._move_up(held)
+                self._frame_end = _PDU + size + _CRC
+                return size
+            if size == _INCOMPLETE and end - at < FRAME_SIZE - _UNIT + (
+                is_awaited and not is_silent
+            ):
+                self._start = min(self._start, at)
+                if not (is_last if is_awaited else is_silent):
                     break
-                if end >= _PDU + 3 and crc_of(reply, _UNIT, end) == 0:
-                    return end - _PDU - 2
-                if not last and end < FRAME_SIZE:
-                    break
-            elif wanted != MISMATCH:
-                if end >= _PDU + wanted + 2:
-                    if crc_of(reply, _UNIT, _PDU + wanted + 2) == 0:
-                        return wanted
-                elif not last:
-                    if self.line.expect(_PDU + wanted + 2 - end):
-                        continue
-                    break
-            self._drop(reply, request[_UNIT])
         return 0
 
-    def _drop(self, reply: bytearray, unit: int) -> None:
-        """Move on to the next byte that is the unit id."""
-        at = _PDU
-        while at < self._end and reply[at] != unit:
-            at += 1
-        copy(reply, _UNIT, reply, at, self._end - at)
-        self._end -= at - _UNIT
+    def _size_at(self, held: bytearray, at: int, is_silent: bool) -> int:
+        """Of the PDU of a reply or a request that begins here."""
+        have = self._end - at - 1
+        if have < 1 + _CRC:
+            return _INCOMPLETE
+        as_reply = self._if_sound(held, at, reply_size(held, at + 1, have))
+        # A frame stays sound with a zero behind it, such as a transceiver sends before the next.
+        may_be_shorter = as_reply > 0 and held[at + as_reply + _CRC] == 0 and have > as_reply + 3
+        if (as_reply > 0 and not may_be_shorter) or (as_reply == _INCOMPLETE and not is_silent):
+            return as_reply
+        as_request = self._if_sound(held, at, request_size(held, at + 1, have))
+        if as_request > 0:
+            return as_request if is_request(held, at + 1, as_request) else as_reply
+        return as_reply or as_request
+
+    def _if_sound(self, held: bytearray, at: int, size: int) -> int:
+        end = at + 1 + size + _CRC
+        if size == UNKNOWN or size > MAX_SIZE:
+            return _NO_FRAME
+        return _INCOMPLETE if end > self._end else _NO_FRAME if crc_of(held, at, end) else size
+
+    def _size_by_silence(self, held: bytearray, at: int, otherwise: int) -> int:
+        size = self._end - at - 1 - _CRC
+        if size < 1:
+            return _INCOMPLETE
+        said = reply_size(held, at + 1, size)
+        # A frame whose last byte is zero is sound without it too.
+        if size != said - 1 and crc_of(held, at, self._end) == 0:
+            return size
+        return _INCOMPLETE if said == UNKNOWN else otherwise
+
+    def _move_up(self, held: bytearray) -> None:
+        if self._start > _UNIT:
+            copy(held, _UNIT, held, self._start, self._end - self._start)
+            self._end -= self._start - _UNIT
+            self._start = _UNIT

@@ -6,8 +6,7 @@ from micropython import const
 
 from ..modbus.exchange import FRAME_SIZE, GARBLED, PENDING, TIMEOUT
 from ..modbus.octets import copy, put16, same, u16
-from ..modbus.pdu import answers, only_reads
-from . import mbap
+from ..modbus.pdu import MAX_SIZE, UNKNOWN, answers, expected_size, only_reads, reply_size
 
 if False:
     from ..loop import Handler, Loop
@@ -20,6 +19,8 @@ _CONNECT_POLL_MS = const(5)
 
 
 class TcpLink:
+    has_second_master = False  # each has a connection of its own
+
     def __init__(
         self, channel: "Channel", timeout_ms: int, delay_ms: int = 0, retries: int = 1
     ) -> None:
@@ -33,6 +34,8 @@ class TcpLink:
         self._channel = channel
         self._scratch = bytearray(FRAME_SIZE)
         self._held = 0
+        self._has_wrong_lengths = False  # the device has put one into an MBAP header
+        self._is_cancelled = False
         self._size = 0  # of the request's PDU, or 0 between transactions
         self._sent = self._tries = self._since_ms = 0
         self._heard_ms = ticks_ms()
@@ -50,13 +53,14 @@ class TcpLink:
 
     def start(self, size: int, retry: bool = True) -> None:
         self.poll()  # notices a connection that has closed meanwhile
-        self._size = size
+        self._size, self._is_cancelled = size, False
         self._tries = self.retries if retry and only_reads(self.request) else 0
         self.request[5] = size + 1
         self._try()
 
     def cancel(self) -> None:
-        self._tries = 0
+        """A request that is not on its way yet stays unsent."""
+        self._tries, self._is_cancelled = 0, True
 
     def is_busy(self) -> bool:
         return self._size > 0
@@ -75,6 +79,9 @@ class TcpLink:
         return max(self.timeout_ms - ticks_diff(ticks_ms(), self._since_ms), 0)
 
     def poll(self) -> int:
+        if self._size and self._is_cancelled and not self._sent:
+            self._size = 0
+            return 0
         try:
             result = self._advance()
         except (OSError, MemoryError):
@@ -96,6 +103,9 @@ class TcpLink:
         return result
 
     def _try(self) -> None:
+        if self._held and self._has_missed:  # there is no telling where that frame ends
+            self.close()
+        self._held = 0  # otherwise it is what a device has put behind its last reply
         put16(self.request, 0, (u16(self.request, 0) + 1) & 0xFFFF)  # the transaction id
         self._sent = 0
         self._since_ms = ticks_ms()
@@ -120,7 +130,7 @@ class TcpLink:
             self._send(sock)
         for _ in range(16):
             size = self._receive(sock)
-            if size < 0:
+            if size < 0 or (size and not self._is_whole(size)):
                 self.close()
                 return GARBLED
             if not size:
@@ -142,9 +152,8 @@ class TcpLink:
 
     def _receive(self, sock: "Socket") -> int:
         """Read on to the end of one frame, and no further. Its PDU's size, or 0, or -1."""
-        while not (size := mbap.measure(self.reply, self._held)):
-            wanted = (6 if self._held < 6 else 6 + self.reply[5]) - self._held
-            got = sock.readinto(self._scratch, wanted)
+        while 0 < (size := self._pdu_size()) <= MAX_SIZE and self._held < _PDU + size:
+            got = sock.readinto(self._scratch, _PDU + size - self._held)
             if got is None:
                 return 0
             if not got:
@@ -152,4 +161,28 @@ class TcpLink:
             copy(self.reply, self._held, self._scratch, 0, got)
             self._held += got
         self._held = 0
-        return size
+        return size if 0 < size <= MAX_SIZE else -1
+
+    def _pdu_size(self) -> int:
+        """Of the frame that is coming in, as far as its bytes tell yet. Some devices put a wrong
+        length into the header, so a reply that has the shape which was asked for goes by that."""
+        request, reply, have = self.request, self.reply, self._held - _PDU
+        if have < 1:
+            return 1
+        if u16(reply, 2):
+            return -1  # another protocol
+        by_header, by_shape = u16(reply, 4) - 1, reply_size(reply, _PDU, have)
+        is_awaited = self._size and same(request, reply, 0, 2) and answers(request, reply, 2)
+        expected = 2 if reply[_PDU] & 0x80 else expected_size(request, self._size)
+        if by_shape != UNKNOWN and have < 2:
+            return 2  # the byte count is still to come
+        if by_shape == UNKNOWN or by_shape == by_header:
+            return by_header
+        if is_awaited and by_shape == expected:
+            self._has_wrong_lengths = True
+        return by_shape if self._has_wrong_lengths else by_header
+
+    def _is_whole(self, size: int) -> bool:
+        """Whether the header's length can be trusted to have ended it in the right place."""
+        by_shape = reply_size(self.reply, _PDU, size)
+        return by_shape == size or (by_shape == UNKNOWN and not self._has_wrong_lengths)

@@ -4,14 +4,15 @@
 # loaded together make one unit, and a unit holds nothing that its config may leave off. A module
 # that is not listed is a unit of its own. Those whose name begins with "start." are unloaded.
 UNITS = {
-    "_core": "modbus.errors modbus.octets modbus.pdu modbus.stats modbus.hook modbus.exchange",
+    "_core": "modbus.errors modbus.octets modbus.pdu modbus.stats modbus.hook modbus.exchange "
+    "modbus.division",
     "_slave": "loop modbus.blocks modbus.responder modbus.router",
     "_library": "modbus.table modbus.slave",
     "_sockets": "tcp.sockets tcp.framing tcp.mbap",
     "_server": "tcp.server tcp.connection",
     "_line": "serial.line serial.framing",
     "_rtu": "serial.timing serial.rtu modbus.crc",
-    "_master": "serial.master serial.debts",
+    "_master": "serial.master serial.unanswered serial.markers",
     "_listener": "serial.slave serial.rtu_listener",
     "_flash": "loading system.files system.restarts",
     "main": "main",

@@ -19,7 +19,9 @@ if False:
 _UNIT = const(6)
 _PDU = const(7)
 _ENTRIES = const(12)
-_ADDRESS = const(1)  # before it stands unit << 8 | function, or 0 in an empty entry
+# An entry's words.
+_TARGET = const(0)  # unit << 8 | function, or 0 in an empty entry
+_ADDRESS = const(1)
 _COUNT = const(2)
 _FAILURES = const(3)
 _ANSWERS = const(4)  # the device's, at the last failure
@@ -32,7 +34,7 @@ def _count_of(request: bytearray) -> int:
     return u16(request, _PDU + 3) if request[_PDU] <= 4 else 0  # others may have a value there
 
 
-class Troubles:
+class RequestBackoff:
     def __init__(self, loop: "Loop", health: "Health") -> None:
         self._loop = loop
         self._health = health
@@ -41,10 +43,10 @@ class Troubles:
         # By unit: how many different reads have failed in a row, and in the high half writes.
         self._different = bytearray(256)
 
-    def is_in_the_way(self, request: bytearray, is_write: bool) -> bool:
+    def should_refuse(self, request: bytearray, is_write: bool) -> bool:
         """Whether trying this now would take the line from requests that work."""
         health, unit = self._health, request[_UNIT]
-        if not (self._used and health.has_live_ones()):
+        if not (self._used and health.has_answers_since_failure(unit)):
             return False
         at = self._find(request)
         if at >= 0 and self._is_resting(at, health.answers_of(unit)):
@@ -58,7 +60,7 @@ class Troubles:
         self._different[request[_UNIT]] = 0
         at = self._find(request) if self._used else -1
         if at >= 0:
-            self._entries[at] = 0
+            self._entries[at + _TARGET] = 0
             self._used -= 1
 
     def failed(self, request: bytearray) -> bool:
@@ -85,19 +87,19 @@ class Troubles:
             self._different[unit] += 1 << shift
         for _ in range(_ENTRIES + 1):  # to an empty one, or else to the next in turn
             self._next = at = (self._next + _ENTRY) % len(entries)
-            if not entries[at]:
+            if not entries[at + _TARGET]:
                 self._used += 1
                 break
-        entries[at] = u16(request, _UNIT)
+        entries[at + _TARGET] = u16(request, _UNIT)
         entries[at + _ADDRESS] = u16(request, _PDU + 1)
         entries[at + _COUNT] = _count_of(request)
         entries[at + _FAILURES] = entries[at + _IS_OWN_FAULT] = 0
         return at
 
     def _find(self, request: bytearray) -> int:
-        entries, who = self._entries, u16(request, _UNIT)
+        entries, target = self._entries, u16(request, _UNIT)
         for at in range(0, len(entries), _ENTRY):
-            if entries[at] == who and entries[at + _ADDRESS] == u16(request, _PDU + 1):
+            if entries[at + _TARGET] == target and entries[at + _ADDRESS] == u16(request, _PDU + 1):
                 if entries[at + _COUNT] == _count_of(request):
                     return at
         return -1

@@ -63,7 +63,7 @@ class Discovery:
         name = spec.get("name", spec["address"])
         device: dict = self._device(spec["from"]) if "from" in spec else self._node
         title = name[len(device["name"]) + 1 :] if name.startswith(device["name"] + "_") else name
-        message = {
+        message: dict = {
             "~": f"{self._base}/{level_of(name)}",
             "name": (title or name).replace("_", " ") + (f" {index + 1}" if index >= 0 else ""),
             "dev": device,
@@ -74,6 +74,8 @@ class Discovery:
             ],
             "avty_mode": "all",
         }
+        if "from" in spec and spec["from"].get("every_ms") == 0:
+            del message["avty"][1]  # its state is unknown until it is set, so it must stay settable
         is_set = self._settings["mqtt"]["writes"] and is_writable(spec) and index < 0
         component, value = _describe(
             spec, title, is_set, "value" if index < 0 else f"value_json[{index}]", message

@@ -11,6 +11,7 @@ from ..modbus.address import COIL, HOLDING, parse
 from ..modbus.blocks import ON_WRITE, REMOTE, STALE
 from ..modbus.errors import DEVICE_FAILURE, DeviceException, ModbusError
 from ..modbus.hook import CHECK, Hook, Write
+from ..modbus.reasons import NOT_KNOWN, in_words
 from ..modbus.stats import APP_ERRORS, bump
 from ..modbus.values import cells, decode, encode
 from .catalog import point_named
@@ -119,7 +120,9 @@ class App:
 
     def get(self, name: str) -> "Any":
         """A point's value, a list if it has several, or None while it is stale."""
-        return _single(self._point(name).values())
+        point = self._point(name)
+        is_never_polled = point.why_stale() == in_words(NOT_KNOWN)  # it reads as last written
+        return _single(point.values() if is_never_polled else point.sound_values())
 
     def set(self, name: str, value: "Any") -> None:
         """Set a point, a read-only one too. Raises ValueError or DeviceException."""

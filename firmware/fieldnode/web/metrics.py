@@ -55,7 +55,7 @@ def metrics(desk: "Desk", client: "Client") -> "Response":
     yield _family("point_value", "Its value, unless it is stale.")
     for point in every_point(services.points):
         yield ""
-        for i, value in enumerate(point.type != "string" and point.values(SHOWN) or ()):
+        for i, value in enumerate(point.type != "string" and point.sound_values(SHOWN) or ()):
             yield _sample(
                 "point_value", {"name": point.name, "index": i, "unit": point.unit}, value
             )

@@ -4,6 +4,7 @@ from binascii import hexlify
 
 from ..modbus.address import TABLES
 from ..modbus.blocks import READ_ONLY
+from ..modbus.reasons import NOT_KNOWN, in_words
 from ..points.catalog import every_point
 from .http import JSON
 from .pieces import SHOWN, array
@@ -22,7 +23,8 @@ def listing(desk: "Desk", client: "Client") -> "Response":
 
 
 def _entry(services: "Services", point: "Point") -> dict:
-    values = point.values(SHOWN)
+    reason = point.why_stale()
+    values = None if reason == in_words(NOT_KNOWN) else point.values(SHOWN)
     read_s = point.read_s()
     entry: dict = {
         "name": point.name,
@@ -33,7 +35,7 @@ def _entry(services: "Services", point: "Point") -> dict:
         "writable": not point.table.flags_of(point.address) & READ_ONLY,
         # JSON has no NaN or infinity.
         "values": values and [None if type(v) is float and v - v != 0 else v for v in values],
-        "stale": point.why_stale(),
+        "stale": reason,
         "labels": point.labels,
         "age_s": None if read_s is None or read_s < 0 else services.loop.uptime_s - read_s,
     }

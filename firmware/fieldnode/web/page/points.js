@@ -94,9 +94,10 @@ function drawRow({ name, shape, history, ...row }) {
       (shape.count > 1 ? " × " + shape.count : ""),
   );
   const more = values && point.type != "string" && point.count > values.length ? " …" : "";
+  const missing = point?.stale == "unknown" ? "unknown" : "stale";
   setText(
     row.value,
-    values ? values.map((v) => withLabel(point, v)).join(" ") + more : point ? "stale" : "",
+    values ? values.map((v) => withLabel(point, v)).join(" ") + more : point ? missing : "",
   );
   row.value.className = values && !point.stale ? "" : "bad";
   const age = point?.age_s == null ? "" : `read ${duration(point.age_s)} ago`;

@@ -19,6 +19,8 @@ if False:
 _ROUND_MS = const(1000)  # the longest sleep
 _NEVER_MS = const(1 << 27)  # 37 hours: far off, yet well inside the range of ticks_diff
 _YIELD_MS = const(5)
+_RETRY_MS = const(20)
+_MOST_FAILURES = const(50)
 _POLLIN = const(1)
 # After work, run() polls this many rounds before it sleeps, as more is likely to follow. The rp2
 # wakes at once. A host takes longer than a request does. The ESP32 wakes only on its 10 ms tick, so
@@ -41,6 +43,9 @@ class Loop:
     def __init__(self) -> None:
         self.uptime_s = 0
         self.line: Sender | None = None  # the RS485 line, while its direction pin is raised
+        # With this, a task that has run out of memory is tried again, unless that keeps happening.
+        self.on_no_memory: Callable[[str], object] | None = None
+        self._failures = 0  # of that kind. Each second forgives one.
         self._poller = select.poll()
         self._handlers: dict[object, Handler] = {}
         self.tasks: list[Task] = []
@@ -134,6 +139,8 @@ class Loop:
     def _run_tasks(self, now: int) -> None:
         seconds = ticks_diff(now, self._second) // 1000
         self.uptime_s += seconds
+        if self._failures:
+            self._failures = max(self._failures - seconds, 0)
         self._second = ticks_add(self._second, seconds * 1000)
         self._due = ticks_add(self._second, _ROUND_MS)
         for task in self.tasks:
@@ -141,6 +148,13 @@ class Loop:
                 if self.line:
                     self.line.release()
                 task.due = ticks_add(now, _NEVER_MS)
-                self.wake(task, task.tick(now))
+                try:
+                    self.wake(task, task.tick(now))
+                except MemoryError:
+                    self._failures += 1
+                    if not self.on_no_memory or self._failures > _MOST_FAILURES:
+                        raise
+                    self.on_no_memory("memory: ran out for a moment")
+                    self.wake(task, _RETRY_MS)
             elif ticks_diff(task.due, self._due) < 0:
                 self._due = task.due

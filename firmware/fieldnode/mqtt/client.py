@@ -80,10 +80,10 @@ class Client(Task):
             has_come = self._inbox.take_in(sock)
         if has_come:
             self._heard_s = now_s
-            self._take(self._inbox)
+            self._take()
             self._inbox.clear()
         if is_up and not self._out:
-            if topics.is_inside:  # nothing is read meanwhile, so progress must do
+            if topics.is_inside or topics.is_writing:  # nothing is read, so progress must do
                 self._heard_s = now_s
             if now_s - self._pinged_s >= _PING_S and not topics.is_inside:
                 self._out, self._pinged_s = _PING, now_s
@@ -95,9 +95,11 @@ class Client(Task):
             self._out = self._out[sent:]
         return bool(sent or has_come is not None or (topics.has_more and is_up and not self._out))
 
-    def _take(self, inbox: "Inbox") -> None:
-        node, body = self._node, inbox.body
+    def _take(self) -> None:
+        node, inbox, body = self._node, self._inbox, self._inbox.body
         if node.vitals.broker_trouble:
+            if inbox.is_damaged:
+                raise MemoryError
             if inbox.kind != _CONNACK or len(body) != 2:
                 raise OSError("it does not speak MQTT")
             if body[1]:
@@ -106,11 +108,18 @@ class Client(Task):
                 )
             node.vitals.broker_trouble = ""
             node.log.add("mqtt: connected")
-        elif inbox.kind & ~RETAIN == PUBLISH and len(body) > 1:
-            end = 2 + (body[0] << 8 | body[1])
-            if end <= min(len(body), MOST_KEPT):
-                self._out = self._topics.hear(
-                    body[2:end], body[end:], inbox.size - end, inbox.kind & RETAIN
-                )
-        elif inbox.kind == _SUBACK and b"\x80" in body[2:]:
+        elif inbox.kind & ~RETAIN == PUBLISH:
+            if inbox.is_damaged or not self._hear(body, inbox.size, inbox.kind & RETAIN):
+                node.log.error("mqtt: not set:", "a message was lost for lack of memory")
+        elif inbox.kind == _SUBACK and body.find(b"\x80", 2) > 0:
             node.log.error("mqtt: broker:", "it refuses a subscription")
+
+    def _hear(self, body: bytes, size: int, is_retained: int) -> bool:
+        """False if memory ran out, which costs this message and not the connection."""
+        end = 2 + (body[0] << 8 | body[1]) if len(body) > 1 else 2
+        try:
+            if end <= min(len(body), MOST_KEPT):
+                self._out = self._topics.hear(body[2:end], body[end:], size - end, is_retained)
+        except MemoryError:
+            return False
+        return True

@@ -20,6 +20,7 @@ class Inbox:
     def clear(self) -> None:
         self.kind = self.size = self._left = self._shift = 0
         self.body = b""
+        self.is_damaged = False  # there was no memory for a piece of it
 
     def take_in(self, sock: "Socket") -> bool | None:
         """True once it is whole, None if nothing more has come. Raises OSError."""
@@ -32,8 +33,11 @@ class Inbox:
                 raise OSError("it has closed the connection")
             if self._left:
                 self._left -= got
-                if len(self.body) < MOST_KEPT:
-                    self.body += buffer[:got]
+                try:
+                    if len(self.body) < MOST_KEPT:
+                        self.body += buffer[:got]
+                except MemoryError:
+                    self.is_damaged = True
                 if not self._left:
                     return True
             elif self._shift > 21 or not (self.kind or buffer[0] >> 4):

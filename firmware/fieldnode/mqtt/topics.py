@@ -26,7 +26,7 @@ class Topics:
     def __init__(self, node: "Services", file: "BinaryIO", plan: dict, states: "States") -> None:
         """`plan` is what config/mqtt_plan.py has made."""
         self.has_more = False  # so that no time should pass before the next piece
-        self.is_inside = False  # a packet, perhaps
+        self.is_inside = False  # more of a part follows, so its last piece may end in mid-packet
         self.is_writing = False
         self._node = node
         self._file = file
@@ -39,7 +39,7 @@ class Topics:
 
     def pieces(self) -> "Iterator[bytes | None]":
         """All that one connection sends, for ever. None is a pause."""
-        self.has_more = False
+        self.has_more = self.is_inside = False
         self._states.forget()
         yield from self._part(CONNECT)  # which is one piece
         # What the broker retains of this node comes back, and hear() removes what is outdated.
@@ -82,7 +82,11 @@ class Topics:
                 self._setter = set_point
         level = topic.split(b"/")[2] if self._knows(topic) else b""
         self._set_ms, self.is_writing = ticks_ms(), True
-        self._setter(self._node, level, payload, size, self._end_write)
+        try:
+            self._setter(self._node, level, payload, size, self._end_write)
+        except MemoryError:
+            self.is_writing = False
+            raise
 
     def _end_write(self) -> None:
         self.is_writing = False
@@ -90,8 +94,11 @@ class Topics:
     def _knows(self, topic: bytes) -> bool:
         """Whether the node publishes it."""
         mark, is_known = struct.pack("<I", crc32(topic)), False
-        for piece in self._part(MARKS):
-            is_known = is_known or mark in piece
+        try:
+            for piece in self._part(MARKS):
+                is_known = is_known or mark in piece
+        finally:
+            self.is_inside = False
         return is_known
 
     def _part(self, number: int) -> "Iterator[bytes]":

@@ -123,7 +123,7 @@ class Connection(Exchange):
         if not (congested and congested(sock)):
             try:
                 sent = sock.write(self.reply, self._sent, self.unsent)
-            except OSError:
+            except Exception:  # also for lack of memory, as finish() must not be tried again
                 self.close()
                 return
             if sent:

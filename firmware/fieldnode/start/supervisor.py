@@ -2,8 +2,8 @@
 
 from ..loading import Loan
 from ..system import files
-from ..system.keeper import Keeper, keep_config
-from ..system.paths import CONFIG, GOOD_CONFIG, PENDING
+from ..system.keeper import Keeper, keep_config, roll_back
+from ..system.paths import CONFIG, GOOD_CONFIG, PENDING, ROLLBACK_CONFIG
 from .boot import current_plan, past
 from .plans import Refused, new_plan, plan_in_ram
 from .remote import note_rollback
@@ -25,6 +25,8 @@ def start_node() -> "Services":
     undone = note_rollback(past.last_crash if has_crashed else "")
     if undone:  # what went wrong was the other release's
         past.had_no_room = past.is_crash_loop = has_crashed = False
+    if has_crashed and files.exists(ROLLBACK_CONFIG):
+        roll_back()  # the start may never get as far as the task that judges their trial
     if past.had_no_room:
         cause = f"config.json: is too large for this board: {past.last_crash}"
     elif past.is_crash_loop:
@@ -49,6 +51,7 @@ def start_node() -> "Services":
         node.log.error("the new network settings did not connect, and were rolled back")
     uplink = node.vitals.uplink
     node.loop.add(Keeper(node.loop, uplink, node.points.stop, bool(cause), past.is_crash_loop))
+    node.loop.on_no_memory = node.log.error
     if not files.exists("app.py"):
         shed_constructors(node, parts)
     return node

@@ -40,7 +40,14 @@ def wire(
     node = Services(loop, log, counters(), Points(loop, log, Responder()), vitals, None)
     if safe_cause:
         node.log.error("safe mode:", safe_cause)
-    _wire_network(node, settings)
+    try:
+        _wire_network(node, settings)
+    except Exception as error:
+        if not safe_cause:
+            raise
+        # Safe mode has to start whatever the settings do, so it opens the access point instead.
+        node.log.error("network: the driver refuses the settings:", error)
+        node.vitals.uplink = settings["network"] = None
     slave = node.points.slave
     identity = Identity({0: "fieldnode", 1: board.NAME, 2: __version__, 6: settings["name"]})
     slave.function_handlers[43] = identity.answer
@@ -90,6 +97,8 @@ def _wire_network(node: Services, settings: dict) -> None:
         from ..system.wifi import Wifi
 
         node.vitals.uplink = Wifi(node.loop, node.log, node.stats, settings["network"])
+    if node.vitals.uplink:
+        node.loop.add(node.vitals.uplink)
     is_networked = settings["network"] or settings["web"]
     if sys.platform == "esp32" and is_networked and not board.has_psram():
         from ..system.starvation import Starvation

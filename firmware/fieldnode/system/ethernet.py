@@ -50,7 +50,7 @@ class Ethernet(Uplink):
                 self._watch(now_s)
             else:
                 self._join(now_s)
-        except OSError as error:
+        except (OSError, ValueError) as error:
             self._log.error("ethernet: the driver failed:", error)
         return 500
 

@@ -31,6 +31,12 @@ def keep_config() -> None:
         pass
 
 
+def roll_back() -> None:
+    """Return to the config from before a change of the network settings."""
+    os.rename(ROLLBACK_CONFIG, CONFIG)
+    restarts.restart("rollback")
+
+
 class Keeper(Task):
     def __init__(
         self,
@@ -65,10 +71,9 @@ class Keeper(Task):
 
     def _judge_network(self) -> None:
         if self._uplink and self._uplink.is_proven():
-            self._on_trial = False
             self._loop.settle()
             files.remove(ROLLBACK_CONFIG)
+            self._on_trial = False
         elif self._loop.uptime_s >= _TRIAL_S:
             self._stop()
-            os.rename(ROLLBACK_CONFIG, CONFIG)
-            restarts.restart("rollback")
+            roll_back()

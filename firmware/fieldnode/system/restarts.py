@@ -32,5 +32,8 @@ def note(crashes: int | None, cause: str, next_reset: str) -> None:
 
 def restart(reason: str = "planned", cause: str = "") -> None:
     """The other reasons are "rollback", and with their cause "crash" and "no room"."""
-    note(None, cause, reason)
+    try:
+        note(None, cause, reason)
+    except MemoryError:
+        pass  # the reset matters more than its reason
     machine.reset()

@@ -24,7 +24,6 @@ class Uplink(Task):
         self._check = LinkCheck(stats, settings["silence_s"])
         if settings["hostname"]:
             network.hostname(settings["hostname"])
-        loop.add(self)
 
     def is_proven(self) -> bool:
         """Whether the settings work: a lease shows that, but any static address seems to."""

@@ -44,7 +44,7 @@ class Wifi(Uplink):
                 self._watch(self._loop.uptime_s)
             else:
                 self._join(self._loop.uptime_s)
-        except (OSError, RuntimeError) as error:
+        except (OSError, RuntimeError, ValueError) as error:
             self._leave("wifi: the driver failed:", error, False)
         return 500
 

@@ -50,7 +50,8 @@ class Allocations:
 @functools.cache
 def compile_with_failures(path):
     tree = ast.parse(path.read_text(encoding="utf-8"))
-    if "fieldnode" in path.parts[-4:-1]:
+    # The addresses that lwip.py adds up are small ints on a board, and large ones here.
+    if "fieldnode" in path.parts[-4:-1] and path.name != "lwip.py":
         tree = ast.fix_missing_locations(_Marker("/".join(path.parts[-2:])).visit(tree))
     return compile(tree, str(path), "exec")
 
@@ -76,7 +77,7 @@ class _Marker(ast.NodeTransformer):
         if isinstance(node, (ast.ExceptHandler, ast.AnnAssign, ast.FunctionDef)):
             return self._without_types(node)
         if isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Tuple):
-            if isinstance(node.value, ast.Tuple):  # `a, b = c, d` makes no tuple
+            if isinstance(node.value, ast.Tuple) and len(node.value.elts) < 4:  # these make none
                 self.generic_visit(node.value)
                 return node
         self.generic_visit(node)

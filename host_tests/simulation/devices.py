@@ -9,7 +9,7 @@ from fieldnode_tools.simbus import device as specification
 from .site import NEVER, Trouble
 
 # No point uses these addresses. Masters do, through the gateway.
-SPARE, SPARE_CELLS = 1000, 30
+SPARE, SPARE_CELLS = 1000, 50
 WIDE, LONG_COUNT = 5001, 0x7002  # registers of 32 bits; replies whose byte count has 16
 CLAMPED, CLAMP = SPARE + 5, 30_000
 WRITES = (5, 6, 15, 16, 21, 22, 23, 65)

@@ -95,7 +95,9 @@ class Faults:
             device = link.devices.get(last[-1][0]) or site.pick(*link.devices.values())
             function, _, count = struct.unpack(">BHH", last[-1][1:6].ljust(5, b"\1"))
             function, count = (function, count) if function <= 4 and count <= 20 else (3, 1)
-            body = struct.pack(">BBHH", device.unit, function, SPARE + site.pick(0, 3, 7), count)
+            # A request for bits from 768 to 1023 is also a sound reply: docs/reliability.md.
+            address = site.pick(SPARE + 24, SPARE + 29, 2, *[SPARE] * (function > 2))
+            body = struct.pack(">BBHH", device.unit, function, address, count)
             frames = line.sent[-1:] + line.heard[-3:]
             if link.is_tuned_to(device) and all(
                 f.end_us < 1e6 * (site.now - link.silence_s()) for f in frames
@@ -119,7 +121,7 @@ class Faults:
 
     def _check_told(self, link, body, boots):
         site = self.site
-        is_like_ours = body in link.recent
+        is_like_ours = body in link.recent or body[2:4] == b"\0\2"  # or like a reply
         is_told = (
             site.has_told_of_second_master or boots != site.boots or not site.is_calm(site.now - 5)
         )

@@ -82,7 +82,8 @@ class Point:
         site.require(not self.must_be_unknown(since), "right values", who, "shows", values, "for",
                      self.name, "which has never been written")  # fmt: skip
         if self.kind == "string":
-            text = values[0].encode().ljust(2 * self.count, b"\0")
+            text = values[0].encode()  # it ends at the first zero
+            text += b"\0\0" * (len(text) < 2 * self.count)
             values = [int.from_bytes(text[i : i + 2]) for i in range(0, len(text), 2)]
         for index, value in enumerate(values):
             self._compare(who, index, value, map(self.shown, self.possible(index, since)), digits)

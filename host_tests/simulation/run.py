@@ -9,6 +9,7 @@ import traceback
 from fieldnode_tools.paths import BOOT
 from fieldnode_tools.shims.board.world import Reset
 from fieldnode_tools.shims.sandbox import compiled
+from fieldnode_tools.shims.viper import MemoryFault
 from fieldnode_tools.shims.virtual.flash import PowerCut
 
 from .allocations import Allocations, compile_with_failures
@@ -73,9 +74,9 @@ class _Simulation:
                 self._boot()
             except (Reset, PowerCut) as reset:
                 cause = reset.args[0] if isinstance(reset, Reset) else "power"
-            except Exception:
+            except (Exception, MemoryFault):
                 site.require(
-                    False, "recovery", "the program has ended:", traceback.format_exc()[-390:]
+                    False, "recovery", "the program has ended:", traceback.format_exc(-4)[-390:]
                 )
             site.note("node", "restarts:", cause)
             is_expected = cause == "power" or site.now < site.expects_reset_until
@@ -119,6 +120,7 @@ class _Simulation:
         # The heap is empty when boot.py runs, and one failure is enough for a start.
         self._allocations.is_allowed = False
         board.sandbox.run(self._checkout / "boot.py")
+        board.load("fieldnode.main")
         self._allocations.is_allowed = site.chance(0.1)
         board.sandbox.run(self._checkout / "main.py")
 

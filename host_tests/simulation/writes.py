@@ -1,5 +1,6 @@
 """Honest writes: each that reaches a device was asked for, once, and each that is acknowledged did."""
 
+import collections
 import math
 import struct
 from dataclasses import dataclass
@@ -110,10 +111,16 @@ def note_sent(site, link, unit, pdu):
         for part in write.parts:
             if part.device is link.devices[unit] and part.table == table and part.sent < most:
                 parts.setdefault(part.address, []).append((write, part))
+    fitting = {
+        at: [each for each in parts.get(at, ()) if not (each[1].value ^ cell) & each[1].mask]
+        for at, cell in enumerate(cells, address)
+    }
+    shares = collections.Counter(write for each in fitting.values() for write, _ in each)
     for at, cell in enumerate(cells, address):
-        fitting = [each for each in parts.get(at, ()) if not (each[1].value ^ cell) & each[1].mask]
-        site.require(fitting, "honest writes", *why)
-        write, part = min(fitting, key=lambda each: (each[1].sent, -each[0].start))
+        site.require(fitting[at], "honest writes", *why)
+        write, part = max(
+            fitting[at], key=lambda each: (shares[each[0]], -each[1].sent, each[0].start)
+        )
         part.sent += 1
         if part.mask != 0xFFFF:
             held = part.device.held(table, [at], write.start)

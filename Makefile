@@ -8,7 +8,7 @@ STUBS_VERSION := 1.29.0.post1
 ISOLATED := unshare --net --map-root-user sh -c 'ip link set lo up && exec "$$@"' sh
 EMULATORS := $(foreach name,UF2 QEMU ESP32 C3,$(if $($(name)),$(name)=$(abspath $($(name)))))
 
-.PHONY: setup run test test-board soak lint build deploy bench
+.PHONY: setup run test test-board soak replay lint build deploy bench
 
 setup: $(READY)
 
@@ -42,7 +42,10 @@ deploy: $(RUNS)
 	$(BIN)/fieldnode deploy $(or $(CONFIG),config.json) $(if $(DEVICE),--device $(DEVICE))
 
 soak: setup
-	SOAK=1 $(BIN)/pytest -q -n 2 --dist worksteal --timeout 3600 --durations 15 host_tests/soak host_tests/bus/test_wrong_values.py $(ARGS)
+	SOAK=1 $(BIN)/pytest -q -n 2 --dist worksteal --timeout 3600 --durations 15 host_tests/soak host_tests/simulation host_tests/bus/test_wrong_values.py $(ARGS)
+
+replay: setup
+	PYTHONPATH=host_tests $(BIN)/python -m simulation $(SEED) $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .

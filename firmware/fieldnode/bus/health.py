@@ -76,7 +76,7 @@ class Health:
         return (self._loop.uptime_s - self._failed_s[unit]) & 0xFFFF < wait_s >> haste
 
     def has_answers_since_failure(self, unit: int) -> bool:
-        """From any device, since this one last failed. If not, trying it takes the line from nobody."""
+        """From any device. If not, trying this one again takes the line from nobody."""
         now_s = self._loop.uptime_s
         failed_ago_s = (now_s - self._failed_s[unit]) & 0xFFFF
         return now_s - self._answered_s <= min(failed_ago_s, LONGEST_WAIT_S - 1)

@@ -1,8 +1,8 @@
 """Decides which block of which device is read next, and which points are stale.
 
-Whenever a group's turn brings no reading, the age of its last one decides whether it is stale. After
-a silence the device is asked for another of its groups: an answer shows that the request is at fault,
-and not the device.
+Whenever a group's turn brings no reading, the age of its last one decides whether it is stale.
+After a silence the device is asked for another of its groups: an answer shows that the request is
+at fault, and not the device.
 """
 
 from time import ticks_add, ticks_diff, ticks_ms
@@ -109,7 +109,7 @@ class Poller:
             is_refused = self._has(at, IS_SUSPECT) and not self._health.failures[unit]
         elif reply[_PDU] & 0x80:
             why = reply[_PDU + 1] or DEVICE_FAILURE
-            # A device that is busy, or a gateway's that is away, has nothing against these addresses.
+            # A device that is busy, or away behind a gateway, has nothing against the addresses.
             is_refused = ILLEGAL_ADDRESS <= why <= DEVICE_FAILURE
         elif not is_exact(link.request, 5, reply, result):
             why, is_refused = GARBLED_REPLY, True

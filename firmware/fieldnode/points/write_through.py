@@ -133,7 +133,7 @@ class WriteThrough:
             address = until
 
     def _note_outcome(self, exchange: "Exchange", is_taken: bool) -> None:
-        """Of the run on the line. Its device has changed, or may have, whatever the next one says."""
+        """Of the run on the line. Its device may have changed, whatever the next one says."""
         write, address = exchange.write, exchange.cursor
         if is_taken:
             self._store(write, address, exchange.until)

@@ -1,9 +1,9 @@
 """The serial master: one transaction at a time, advanced by poll() and never waited for.
 
-Every request on the line goes into `UnansweredRequests`, another master's too. A reply is taken only
-if the oldest request that it can belong to is one of this transaction's. Otherwise a marker clears
-the unit's older requests away, and a read is asked again. A write cannot be, so its marker goes first.
-docs/architecture.md has examples.
+Every request on the line goes into `UnansweredRequests`, another master's too. A reply is taken
+only if the oldest request that it can belong to is one of this transaction's. Otherwise a marker
+clears the unit's older requests away, and a read is asked again. A write cannot be, so its marker
+goes first. docs/architecture.md has an example.
 """
 
 from time import sleep_us, ticks_us
@@ -229,8 +229,8 @@ class Master:
         return self._end(0) if _is_broadcast(asked) else self._on_timeout()
 
     def _is_lone_long_count(self, size: int) -> bool:
-        """`03 0002 0005` is one register from a device whose byte count has 16 bits, or a request of
-        another master. It is the first only if no more comes until the timeout."""
+        """`03 0002 0005` is one register from a device whose byte count has 16 bits, or another
+        master's request. It is the first only if no more comes until the timeout."""
         asked, reply, line = self._asked, self.reply, self.line
         return (
             is_request(reply, _PDU, size)
@@ -297,8 +297,9 @@ class Master:
         if later:
             self._hold_line()
             if self._marker == _IGNORED and only_reads(request):
-                # Nothing can prove that this unit has caught up. But since the marker it has answered
-                # in time more often than it had requests open, so silence for the hold is taken as proof.
+                # Nothing can prove that this unit has caught up. But since the marker it has
+                # answered in time more often than it had requests open. So if it stays silent
+                # while the line is held, it is taken to have.
                 self._unanswered.keep_for(request[_UNIT], self.timeout_ms)
         return self._end(size)
 

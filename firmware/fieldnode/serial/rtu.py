@@ -1,7 +1,7 @@
 """RTU framing, as the master needs it.
 
-A frame ends at a sound CRC and silence. But the loop may miss a silence, and an adapter may make one
-inside a frame. So a frame is also found by the length that it says of itself, which is sooner.
+A frame ends at a sound CRC and silence. But the loop may miss a silence, and an adapter may make
+one inside a frame. So a frame is also found by the length that it says of itself, which is sooner.
 """
 
 from micropython import const
@@ -70,8 +70,8 @@ class Rtu:
         self, request: bytearray | None, held: bytearray, is_silent: bool, is_last: bool
     ) -> int:
         """Bytes that begin no frame are dropped. What may yet become one is kept, and is searched
-        for frames behind it once the line is silent. The awaited reply is given until the last look,
-        as its data could pass for a frame."""
+        for frames behind it once the line is silent. The awaited reply is given until the last
+        look, as its data could pass for a frame."""
         self._start = end = self._end
         for at in range(_UNIT, end):
             is_awaited = (

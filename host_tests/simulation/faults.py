@@ -96,7 +96,8 @@ class Faults:
             function, _, count = struct.unpack(">BHH", last[-1][1:6].ljust(5, b"\1"))
             function, count = (function, count) if function <= 4 and count <= 20 else (3, 1)
             # A request for bits from 768 to 1023 is also a sound reply: docs/reliability.md.
-            address = site.pick(SPARE + 24, SPARE + 29, 2, *[SPARE] * (function > 2))
+            address = site.pick(SPARE + 24, SPARE + 29, *[SPARE] * (function > 2))
+            address = site.pick(address, address, 2) if site.has_told_of_second_master else address
             body = struct.pack(">BBHH", device.unit, function, address, count)
             frames = line.sent[-1:] + line.heard[-3:]
             if link.is_tuned_to(device) and all(
@@ -121,7 +122,7 @@ class Faults:
 
     def _check_told(self, link, body, boots):
         site = self.site
-        is_like_ours = body in link.recent or body[2:4] == b"\0\2"  # or like a reply
+        is_like_ours = body in link.recent or body[2] == 3  # or like a reply
         is_told = (
             site.has_told_of_second_master or boots != site.boots or not site.is_calm(site.now - 5)
         )

@@ -101,7 +101,7 @@ class _Simulation:
         site.node.excuse(0.1)
         site.network.excuse(4)
         site.broker.excuse(8)
-        site.unheard_at = site.now
+        site.unheard_at, site.has_told_of_second_master = site.now, False
         self._allocations.is_running = False
         for point in site.points:
             point.restarted()
@@ -138,7 +138,6 @@ class _Simulation:
         site.note("log", line if "Traceback" not in line else "\n" + line[-390:])
         if line.startswith("listening on port"):
             site.after(0.3, self._allow_failures)
-            site.has_told_of_second_master = False
         if "second master" in line:
             site.has_told_of_second_master = True
             has_one = any(getattr(link, "has_had_second_master", False) for link in site.links)

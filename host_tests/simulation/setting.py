@@ -2,7 +2,7 @@
 
 import re
 
-from .writes import Write, is_being_written
+from .writes import BUSY, Write, is_being_written
 
 
 def begin(site, who, points):
@@ -32,6 +32,10 @@ def await_outcome(site, write, failure, *troubles):
     if lines := site.logged(failure, write.start):
         code = re.search(r"[Ee]xception:? (\d+)", lines[0])
         write.refused(int(code[1]) if code else 4)
+    elif any(failure in line for at, line in site.log if at < write.start) and (
+        not all(part.sent for part in write.parts) or any(p.may_refuse(write, BUSY) for p in write.points)
+    ):
+        write.given_up()  # it may have failed like the one before, which the log does not repeat
     elif write.is_calm() and site.is_calm(write.start, *troubles):
         write.acknowledged()
     else:

@@ -61,6 +61,7 @@ class Remote:
         self.peers = []
         self.heard_ms = []
         self.late_ms = 1
+        self.length = None  # what it puts into the MBAP header, whatever follows
         self._rig = rig
         self._is_rtu = is_rtu
         rig.net.servers[host, port] = self._hear
@@ -76,6 +77,8 @@ class Remote:
             device.requests.append(frame[7:].hex(" ").upper())
             reply = device.answer(frame[7:])
             reply = reply and mbap(reply, frame[6], int.from_bytes(frame[:2]))
+            if reply and self.length is not None:
+                reply = reply[:4] + self.length.to_bytes(2) + reply[6:]
         for piece, extra_ms in ((reply[:3], 0), (reply[3:], 20 if self._is_rtu else 0.01)):
             self._rig.clock.after(
                 round(1000 * (self.late_ms + extra_ms)), lambda piece=piece: peer.send(piece)

@@ -125,7 +125,6 @@ class Bus(Task):
             link.late_ms = 0
         if link.has_second_master:
             self.health.heard_second_master()
-            link.has_second_master = False
         if self._busy:
             if result == PENDING:
                 return self._wait()

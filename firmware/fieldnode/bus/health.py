@@ -21,7 +21,6 @@ RESPONSE_MS = const(4)
 FIELDS = const(5)
 
 _SPARE_SLOTS = const(16)
-_WARN_EVERY_S = const(3600)
 LONGEST_WAIT_S = const(30)
 
 
@@ -38,7 +37,7 @@ class Health:
         self._is_slow = bytearray(32)  # a bit for each unit of which the log has said so
         # A try holds the line for two timeouts, which stays under 5% of its time.
         self._longest_s = max(LONGEST_WAIT_S, timeout_ms // 25)
-        self._warn_again_s = 0  # of a second master
+        self._has_told_of_second_master = False
         self._loop = loop
         self._log = log
         for unit in units:
@@ -115,8 +114,8 @@ class Health:
             self._log.error("bus: unit", text)
 
     def heard_second_master(self) -> None:
-        if self._loop.uptime_s >= self._warn_again_s:
-            self._warn_again_s = self._loop.uptime_s + _WARN_EVERY_S
+        if not self._has_told_of_second_master:
+            self._has_told_of_second_master = True
             self._log.error("bus: the line has a second master. RS485 allows only one.")
 
     def _give_slot(self, unit: int) -> int:

@@ -33,7 +33,7 @@ from .groups import (
     TRIED_S,
     WHY,
 )
-from .health import LONGEST_WAIT_S
+from .health import DOWN_AFTER, LONGEST_WAIT_S
 
 if False:
     from array import array
@@ -85,7 +85,7 @@ class Poller:
         health = self._health
         for unit in self._units:
             # One unanswered request of a master's is no reason yet.
-            if health.failures[unit] > self._was_answered and not health.is_resting(unit):
+            if health.failures[unit] > self._was_answered:
                 if size := self._try_device(request, unit):
                     return size
         for _ in self._cycles:
@@ -183,7 +183,10 @@ class Poller:
 
     def _try_device(self, request: bytearray, unit: int) -> int:
         """For a device whose last request failed: ask what it is likeliest to answer."""
-        groups = self._groups
+        groups, turn = self._groups, self._health.failures[unit]
+        is_resting = self._health.is_resting(unit)
+        if is_resting and turn > DOWN_AFTER:  # before that, it may not have had a fair try
+            return 0
         likeliest, best, rows = _NONE, -2, 0
         for at in range(0, len(groups) - 1, GROUP):
             if groups[at + TARGET] >> 8 == unit:
@@ -193,11 +196,10 @@ class Poller:
                     likeliest, best = at, rank
         if not self._has(likeliest, IS_SUSPECT):
             return self._ask(request, likeliest)
-        if not self._health.is_down(unit):
+        if is_resting or turn < DOWN_AFTER:
             return 0
         # All its groups have failed. It may be silent on one register of each, so every other try
         # is for a single point, and they take turns.
-        turn = self._health.failures[unit]
         at = self._nth_row(unit, turn // 2 % rows)
         if turn & 1:
             return self._ask(request, likeliest if best >= 0 else at)

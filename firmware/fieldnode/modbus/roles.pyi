@@ -33,7 +33,7 @@ class Link(Protocol):
     response_ms: int
     late_unit: int  # of a reply that came after its timeout
     late_ms: int  # whoever has taken note sets this to 0
-    has_second_master: bool  # and this to False
+    has_second_master: bool  # has been heard since the start
 
     def attach(self, loop: Loop, on_input: Handler) -> None: ...
     def address(self, unit: int) -> None:

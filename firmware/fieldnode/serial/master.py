@@ -234,6 +234,7 @@ class Master:
         asked, reply, line = self._asked, self.reply, self.line
         return (
             is_request(reply, _PDU, size)
+            and not self.has_second_master
             and u16(reply, _PDU + 1) + 2 == expected_size(asked, self._asked_size())
             and line.heard * line.char_us <= self._framing.wire_us(size + 2)
         )
@@ -247,12 +248,12 @@ class Master:
             is_reply = unanswered.count_like(frame, 2) > 0
         if is_reply or not is_request(frame, _PDU, size):
             later = unanswered.note_reply(frame)
-            if later >= 0 and not (self._state == _LISTENING and answers(self._asked, frame, size)):
-                if unanswered.waited_ms < 0:
-                    self.has_second_master = True
-                elif unanswered.waited_ms > self.timeout_ms:
-                    self.late_unit, self.late_ms = frame[_UNIT], unanswered.waited_ms
-                    self._distrust_silence()
+            is_awaited = self._state == _LISTENING and answers(self._asked, frame, size)
+            if later >= 0 and unanswered.waited_ms < 0:
+                self.has_second_master = True
+            elif later >= 0 and not is_awaited and unanswered.waited_ms > self.timeout_ms:
+                self.late_unit, self.late_ms = frame[_UNIT], unanswered.waited_ms
+                self._distrust_silence()
         else:
             self._note_other_request(size)
         self._framing.skip_frame()

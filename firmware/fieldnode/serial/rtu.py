@@ -101,14 +101,19 @@ class Rtu:
         if have < 1 + _CRC:
             return _INCOMPLETE
         as_reply = self._if_sound(held, at, reply_size(held, at + 1, have))
+        if as_reply == _INCOMPLETE and not is_silent:
+            return as_reply
         # A frame stays sound with a zero behind it, such as a transceiver sends before the next.
-        may_be_shorter = as_reply > 0 and held[at + as_reply + _CRC] == 0 and have > as_reply + 3
-        if (as_reply > 0 and not may_be_shorter) or (as_reply == _INCOMPLETE and not is_silent):
+        # So a reply that ends in zero may be a request, unless the line falls silent after it.
+        is_followed = have > as_reply + _CRC + 1
+        if as_reply > 0 and (held[at + as_reply + _CRC] or (is_silent and not is_followed)):
             return as_reply
         as_request = self._if_sound(held, at, request_size(held, at + 1, have))
-        if as_request > 0:
-            return as_request if is_request(held, at + 1, as_request) else as_reply
-        return as_reply or as_request
+        if as_request <= 0:
+            return as_reply or as_request
+        if not is_request(held, at + 1, as_request):
+            return as_reply
+        return _INCOMPLETE if as_reply > as_request and not is_followed else as_request
 
     def _if_sound(self, held: bytearray, at: int, size: int) -> int:
         end = at + 1 + size + _CRC

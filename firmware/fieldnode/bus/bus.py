@@ -86,10 +86,10 @@ class Bus(Task):
     def follow(self, exchange: Exchange, agent: "Agent", size: int) -> int:
         """From an agent's complete(): send what it has put into `link.request`, with nothing
         before it. Returns PENDING."""
+        self._send(size)
         exchange.bus = self
         self._exchange = exchange
         self._agent = agent
-        self._send(size)
         return PENDING
 
     def should_refuse(self, is_write: bool) -> bool:
@@ -166,11 +166,10 @@ class Bus(Task):
         agent = self.agents[0]
         exchange = self.take(0)
         try:
-            size = agent.compose(exchange, self)
+            if size := agent.compose(exchange, self):
+                self.follow(exchange, agent, size)
         except MemoryError:
             exchange.finish(exchange.refuse(DEVICE_FAILURE))
-        if size:
-            self.follow(exchange, agent, size)
         return True
 
     def _send(self, size: int) -> None:

@@ -48,6 +48,7 @@ _PDU = const(7)
 _LOOK_MS = const(500)
 _NONE = const(-1)
 _REJOIN_S = const(1024)
+_LONGEST_QUEUE_MS = const(30_000)
 _EXACT_AGE_S = const(60)  # READ_MS tells an age up to 65 s
 
 
@@ -74,33 +75,35 @@ class Poller:
         self._groups = groups
         self._cycles = [Cycle(*cycle) for cycle in cycles]
         self._units = bytes({groups[at + TARGET] >> 8 for at in range(0, len(groups) - 1, GROUP)})
-        self._turn = 0
+        self._turn = self._tried = 0  # the places of the last cycle, and of the last unit tried
+        self._is_new_round = True
         self._asked = _NONE  # the group on the line
-        self._was_answered = True  # the last poll
+        self._silent_unit = _NONE  # of the last poll, if that had no reply
         self._held = bytearray(FRAME_SIZE)  # a reply that is yet to be served
         self._held_for = _NONE
 
     def compose(self, request: bytearray, now: int) -> int:
-        """Fill in the next poll that is due. Returns its size, or 0."""
-        health = self._health
-        for unit in self._units:
-            # One unanswered request of a master's is no reason yet.
-            if health.failures[unit] > self._was_answered:
-                if size := self._try_device(request, unit):
-                    return size
+        """Fill in the next poll that is due. Returns its size, or 0.
+
+        Devices that are down get one try in each round of the others, and any time that is left."""
+        size = self._try_failing(request, self._is_new_round)
         for _ in self._cycles:
+            if size:
+                break
             self._turn = (self._turn + 1) % len(self._cycles)
             if (at := self._next_of(self._cycles[self._turn], now)) != _NONE:
-                return self._ask(request, at)
-        return 0
+                size = self._ask(request, at)
+        return size or self._try_failing(request, True)
 
     def complete(self, link: "Link", result: int) -> None:
         """Call this before `Health` is told of the result."""
         at, reply, unit = self._asked, link.reply, link.request[_UNIT]
-        self._was_answered = result > 0
+        self._silent_unit = _NONE if result > 0 else unit
         if result > 0 and self._health.is_down(unit):
             for cycle in self._cycles:  # its other points need not wait for a long interval
                 cycle.due = ticks_ms()
+        if result <= 0:
+            self._judge_waiting()
         if at == _NONE:  # only one point of a group was asked for
             return
         if result <= 0:
@@ -165,6 +168,7 @@ class Poller:
                 return _NONE
             cycle.due = ticks_add(now if late_ms >= cycle.every_ms else cycle.due, cycle.every_ms)
             cycle.next = cycle.first
+            self._is_new_round = True
         while cycle.next < cycle.end:
             at = cycle.next
             cycle.next += GROUP
@@ -181,10 +185,24 @@ class Poller:
         rested_s = (self._loop.uptime_s - self._groups[at + TRIED_S]) & 0xFFFF
         return rested_s < min(1 << refusals, LONGEST_WAIT_S)
 
-    def _try_device(self, request: bytearray, unit: int) -> int:
-        """For a device whose last request failed: ask what it is likeliest to answer."""
+    def _try_failing(self, request: bytearray, is_turn_of_dead: bool) -> int:
+        """The devices whose last request has failed take turns."""
+        for step in range(1, len(self._units) + 1):
+            place = (self._tried + step) % len(self._units)
+            unit = self._units[place]
+            failures = self._health.failures[unit]
+            # One unanswered request of a master's is no reason yet.
+            is_failing = failures > 1 or (failures and unit == self._silent_unit)
+            if is_failing and (is_turn_of_dead or failures <= DOWN_AFTER):
+                if size := self._try_device(request, unit, is_turn_of_dead):
+                    self._tried, self._is_new_round = place, False
+                    return size
+        return 0
+
+    def _try_device(self, request: bytearray, unit: int, is_turn_of_dead: bool) -> int:
+        """Ask what it is likeliest to answer."""
         groups, turn = self._groups, self._health.failures[unit]
-        is_resting = self._health.is_resting(unit)
+        is_resting = self._health.is_resting(unit) or not is_turn_of_dead
         if is_resting and turn > DOWN_AFTER:  # before that, it may not have had a fair try
             return 0
         likeliest, best, rows = _NONE, -2, 0
@@ -229,7 +247,7 @@ class Poller:
     def _on_failure(self, at: int, why: int, is_refused: bool, poll_ms: int) -> None:
         groups = self._groups
         groups[at + STATE] = groups[at + STATE] & ~(WHY | IS_SUSPECT) | why
-        if is_refused or not self._was_answered:
+        if is_refused or self._silent_unit != _NONE:
             groups[at + STATE] |= IS_SUSPECT
         groups[at + TRIED_S] = self._loop.uptime_s & 0xFFFF
         if is_refused and groups[at + GROUP] - groups[at + FIRST] > 1 and self._regroup(at, True):
@@ -246,15 +264,21 @@ class Poller:
         that a single one never makes a point stale."""
         groups = self._groups
         groups[at + STATE] = groups[at + STATE] & ~WHY | why
-        if self._has(at, IS_MARKED):
-            return
-        every_ms = poll_ms
-        for cycle in self._cycles:
-            if cycle.first <= at < cycle.end:
-                every_ms = max(every_ms, cycle.every_ms)
-        if self._has(at, IS_STALE) or self._age_ms(at) > every_ms * 5 // 2:
+        if not self._has(at, IS_MARKED) and self._is_too_old(at, poll_ms * 5 // 2):
             groups[at + STATE] |= IS_STALE | IS_MARKED
             self._sink.go_stale(groups[at + FIRST], groups[at + GROUP], why)
+
+    def _judge_waiting(self) -> None:
+        """Other devices' timeouts may keep a group from its turn, but not fresh for ever."""
+        for at in range(0, len(self._groups) - 1, GROUP):
+            if not self._has(at, IS_STALE) and self._is_too_old(at, _LONGEST_QUEUE_MS):
+                self._judge_age(at, NO_REPLY, 0)
+
+    def _is_too_old(self, at: int, least_ms: int) -> bool:
+        for cycle in self._cycles:
+            if cycle.first <= at < cycle.end:
+                least_ms = max(least_ms, cycle.every_ms * 5 // 2)
+        return self._has(at, IS_STALE) or self._age_ms(at) > least_ms
 
     def _age_ms(self, at: int) -> int:
         """Of the last good reading. Without one it counts from the start."""

@@ -45,7 +45,7 @@ class Points:
         try:
             from .why import answer_file_read
 
-            return answer_file_read(self.slave, self.polled, exchange)
+            return answer_file_read(self.slave, self.polled, self.live, exchange)
         except MemoryError:
             return exchange.refuse(DEVICE_FAILURE)
 

@@ -96,7 +96,7 @@ class Polled:
         table, address = self.shape_of(at).table, self.records[at + ADDRESS]
         if self._polls_reason(at) == NOT_KNOWN:
             table.mark_block(address, CONFIRMED, is_known)
-            table.mark_block(address, _NO_VALUE * is_known, False)
+            table.mark_block(address, _NO_VALUE, False)
 
     def first_of(self, point: int) -> int:
         return self.records[point * RECORD + SOURCE] - self.shape_of(point * RECORD).before

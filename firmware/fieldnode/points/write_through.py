@@ -174,6 +174,7 @@ class WriteThrough:
         self._has_read = exchange
         try:
             if not polled.take(point, point + 1, link.reply, polled.first_of(point)):
+                polled.confirm(point * RECORD, False)
                 return exchange.refuse(NO_ANSWER)
             if exchange.until == _UNMASKED:
                 return self._slave.apply_masks(exchange)
@@ -268,6 +269,8 @@ class WriteThrough:
                 write.copy_out(request, _DATA, count, address, more)
             elif self._to_source(write, at, address, end):
                 copy(request, _DATA + 2 * count, self._polled.converter.result, 0, 2 * more)
+                if shape.computes:
+                    self._round(write, at, address, end)
             else:
                 return 0
             count += more
@@ -293,6 +296,17 @@ class WriteThrough:
             if not self._polled.convert(at, count, True):
                 return False
         return not shape.meaning or shape.meaning.write(converter.result, count)
+
+    def _round(self, write: "Write", at: int, first: int, end: int) -> None:
+        """Make the write hold what a poll would give: the device's steps may be coarser."""
+        polled, shape = self._polled, self._polled.shape_of(at)
+        converter, count = polled.converter, (end - first) // shape.own.width
+        write.copy_out(converter.given, 0, 0, first, end - first)
+        polled.convert(at, count, True)
+        copy(converter.given, 0, converter.result, 0, 2 * count * shape.source.width)
+        if polled.convert(at, count, False):
+            to = write.at + 2 * (first - write.address)
+            copy(write.data, to, converter.result, 0, 2 * (end - first))
 
     def _needs_reading(self, at: int) -> bool:
         meaning = self._polled.shape_of(at).meaning

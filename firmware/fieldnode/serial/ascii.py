@@ -31,7 +31,7 @@ class Ascii:
     def wire_us(self, size: int) -> int:
         return (2 * size + 7) * self.line.char_us
 
-    def send(self, frame: bytearray, size: int) -> None:
+    def send(self, frame: bytearray, size: int) -> bool:
         out = self._out
         out[0] = 0x3A
         total = 0
@@ -43,7 +43,7 @@ class Ascii:
         copy(out, 2 * size + 5, b"\r\n", 0, 2)
         self._at = self._end = self._found = 0
         self._digits = _OUTSIDE
-        self.line.send(out, 0, 2 * size + 7)
+        return self.line.send(out, 0, 2 * size + 7)
 
     def listener(self) -> "Ascii":
         return self

@@ -70,7 +70,7 @@ class Line:
     def close(self) -> None:
         self.release(True)
 
-    def send(self, frame: bytearray, at: int, end: int) -> None:
+    def send(self, frame: bytearray, at: int, end: int) -> bool:
         if self.tap:
             self.tap.sent(frame, at, end)
         self.heard = 0
@@ -89,6 +89,7 @@ class Line:
         if self._de and self._loop:
             self._loop.line = self
         self.release()
+        return True
 
     def release(self, wait: bool = False) -> None:
         """End a transmission whose last stop bit is out. Near the end, or if told to, wait."""

@@ -42,6 +42,7 @@ _NOT_YET = const(0)
 _WANTED = const(1)
 _IGNORED = const(2)  # one had no reply, so this transaction does without
 _SPARE_SENDS = const(6)
+_NEARLY_FULL = const(200)  # bytes
 
 
 def _is_broadcast(request: bytearray) -> bool:
@@ -162,14 +163,19 @@ class Master:
         return max(left, left_us(self._sent_us, self._hold_us)) if self._hold_us else left
 
     def _is_quiet(self) -> bool:
+        self._overhear(False)
         left = self._quiet_in_us()
-        if left < 1000:  # less than the loop can sleep
+        if left < 1000 and (left or self._framing.awaits_silence):  # less than the loop can sleep
             sleep_us(left)
-        self._overhear(left < 1000)
-        return left < 1000 and not self._quiet_in_us()
+            self._overhear(False)
+            left = self._quiet_in_us()
+            if not left and self._framing.awaits_silence:
+                self._overhear(True)
+        return left == 0
 
     def _send(self) -> bool:
-        """Send the request or a marker. False if a reply to it could not be believed."""
+        """Send the request or a marker. False if its reply could not be believed, or the line is
+        out of reach."""
         unanswered, request = self._unanswered, self.request
         unanswered.make_room()
         self._asked, size = request, self._size
@@ -178,10 +184,9 @@ class Master:
                 self._asked, size = self._markers.request, self._markers.compose(request)
             elif not (only_reads(request) or self._has_echo_of_its_own()):
                 return False
-        self._framing.send(self._asked, size)
         self._sends_left -= 1
         self._state = _SENDING
-        return True
+        return self._framing.send(self._asked, size)
 
     def _has_echo_of_its_own(self) -> bool:
         request = self.request
@@ -204,8 +209,12 @@ class Master:
 
     def _overhear(self, is_last: bool) -> None:
         """Take note of the frames that come while nothing is asked."""
+        heard = self.line.heard
         while size := self._framing.next_frame(None, self.reply, is_last):
             self._note_frame(size, False)
+        if self.line.heard - heard > _NEARLY_FULL:
+            # The UART may have lost the latest request of another master, so let that be answered.
+            self._sent_us, self._hold_us = ticks_us(), 1000 * self.timeout_ms
 
     def _hear(self) -> int:
         asked, reply = self._asked, self.reply
@@ -269,8 +278,10 @@ class Master:
             self._unanswered.add(frame, self.timeout_ms, False)
         if same(frame, self.request, _UNIT, 2):  # the reply to the same read is as good as ours
             self._own = self._own + 1 if is_like_ours and only_reads(frame) else 0
-        # One that could also be a reply is proven only when it is answered.
-        if not (is_like_ours or reply_size(frame, _PDU, size) == size):
+        # One that could also be noise, an echo or a reply is proven only when it is answered.
+        if frame[_UNIT] == asked[_UNIT] and not (
+            is_like_ours or reply_size(frame, _PDU, size) == size
+        ):
             self.has_second_master = True
 
     def _on_reply(self, size: int, later: int) -> int:
@@ -301,7 +312,7 @@ class Master:
                 # Nothing can prove that this unit has caught up. But since the marker it has
                 # answered in time more often than it had requests open. So if it stays silent
                 # while the line is held, it is taken to have.
-                self._unanswered.keep_for(request[_UNIT], self.timeout_ms)
+                self._unanswered.forget_after(request[_UNIT], self.timeout_ms)
         return self._end(size)
 
     def _on_timeout(self) -> int:

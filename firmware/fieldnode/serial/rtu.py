@@ -32,10 +32,10 @@ class Rtu:
     def wire_us(self, size: int) -> int:
         return (size + 3) * self.line.char_us
 
-    def send(self, frame: bytearray, size: int) -> None:
+    def send(self, frame: bytearray, size: int) -> bool:
         self._start = self._end = _UNIT
         self.awaits_silence = False
-        self.line.send(frame, _UNIT, append_crc(frame, size))
+        return self.line.send(frame, _UNIT, append_crc(frame, size))
 
     def listener(self) -> "Listener":
         from .rtu_listener import RtuListener

@@ -77,17 +77,15 @@ class SerialSlave(Exchange, Task):
             return line.sending_ms()
         if not (left_us(line.busy_us, _ECHO_US) or line.uart.any()):
             line.forget_echo()  # it was garbled, and waiting on would leave this slave deaf
-        if self._reply_size or self.bus:
-            line.discard()
-            if line.heard > 1:  # the master has gone on, and would take a reply for another's
-                self._reply_size = 0
-                self.abandon()
-        else:
-            self.size = self._listener.find_request(self.request, self._unit)
-            if not self.size:
-                return min(self._listener.wait_ms(), 50 if line.awaits_echo() else 1000)
+        if (self._reply_size or self.bus) and line.heard + line.uart.any() > 1:
+            self._reply_size = 0  # the master has gone on, and would take a reply for another's
+            self.abandon()
+        if size := self._listener.find_request(self.request, self._unit):
+            self.size = size
             line.heard = 0
             self._answer()
+        elif not (self._reply_size or self.bus):
+            return min(self._listener.wait_ms(), 50 if line.awaits_echo() else 1000)
         if not self._reply_size:
             return 50 if self.bus else 0
         left = left_us(line.busy_us, self._gap_us)

@@ -13,7 +13,7 @@ from micropython import const
 from ..modbus.octets import u16
 from ..modbus.pdu import ECHOED
 
-LATEST_MS = const(10_000)  # how long after its timeout a reply is still reckoned with
+_LATEST_MS = const(10_000)  # how long after its timeout a reply is still reckoned with
 
 _UNIT = const(6)
 _PDU = const(7)
@@ -51,7 +51,7 @@ class UnansweredRequests:
         entries[at + _ADDRESS] = u16(request, _PDU + 1)
         entries[at + _VALUE] = u16(request, _PDU + 3)
         entries[at + _SENT_MS] = ticks_ms()
-        entries[at + _KEEP_MS] = timeout_ms + LATEST_MS
+        entries[at + _KEEP_MS] = timeout_ms + _LATEST_MS
         entries[at + _IS_OURS] = is_ours
         self._end += _ENTRY
 
@@ -73,15 +73,17 @@ class UnansweredRequests:
         if self._end == _ENTRY:  # as on a healthy line
             self._end = 0
             return 0
-        for older in range(at, -1, -_ENTRY):
-            if self._entries[older + _TARGET] >> 8 == reply[_UNIT]:
-                self._remove(older)
-        # The unit may be working through them, one after another.
-        self.keep_for(reply[_UNIT], LATEST_MS)
+        for other in range(self._end - _ENTRY, -1, -_ENTRY):
+            if self._entries[other + _TARGET] >> 8 == reply[_UNIT]:
+                if other <= at:
+                    self._remove(other)
+                else:  # the unit may be working through them, one after another
+                    keep_ms = self._age_ms(other) + _LATEST_MS
+                    self._entries[other + _KEEP_MS] = max(self._entries[other + _KEEP_MS], keep_ms)
         return self.count_like(reply)
 
-    def keep_for(self, unit: int, span_ms: int) -> None:
-        """Forget this unit's requests that long from now."""
+    def forget_after(self, unit: int, span_ms: int) -> None:
+        """Unless a reply comes from it meanwhile."""
         for at in range(0, self._end, _ENTRY):
             if self._entries[at + _TARGET] >> 8 == unit:
                 self._entries[at + _KEEP_MS] = self._age_ms(at) + span_ms

@@ -26,6 +26,7 @@ class SocketLine:
         self._timeout_ms = timeout_ms
         self._chunk = bytearray(_CHUNK)
         self._is_wanted = False
+        self._was_idle = False  # the peer may have closed it meanwhile, which earns a new one
         self._unheard = 0
 
     def attach(self, loop: "Loop", on_input: "Handler") -> None:
@@ -34,15 +35,15 @@ class SocketLine:
     def prepare(self) -> int:
         if self._unheard >= _UNHEARD_SENDS:
             self.close()
-        self._is_wanted = True
+        self._is_wanted, self._was_idle = True, self._channel.sock is not None
         return 1000 * self._channel.longest_ms(self._timeout_ms)
 
     def close(self) -> None:
         self._channel.close()
-        self._is_wanted = False
+        self._is_wanted = self._was_idle = False
         self._unheard = 0
 
-    def send(self, frame: bytearray, at: int, end: int) -> None:
+    def send(self, frame: bytearray, at: int, end: int) -> bool:
         self._is_wanted = False
         self.heard = 0
         self._unheard += 1
@@ -52,6 +53,7 @@ class SocketLine:
                 self.close()
         except (OSError, MemoryError):
             self.close()
+        return self._channel.sock is not None
 
     def release(self, wait: bool = False) -> None:
         """The converter has the direction pin."""
@@ -79,9 +81,9 @@ class SocketLine:
                     copy(buffer, at, self._chunk, 0, got)
                     at += got
         except (OSError, MemoryError):
-            was_open = self._is_wanted and channel.sock is not None
+            is_wanted = self._is_wanted and self._was_idle
             self.close()
-            self._is_wanted = was_open  # the peer has closed an idle connection
+            self._is_wanted = is_wanted
         return at
 
     def expect(self, count: int) -> bool:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from fieldnode_tools.simbus.device import rtu_frame
 from support.broker import Scripted
 from support.devices import HOST, Remote, answer_with, fails_on, polled
 from support.http import http, with_page
@@ -18,10 +19,13 @@ def shown(rig):
 
 @pytest.mark.parametrize(("stale", "served"), [("error", "83 0B"), (3, "03 02 00 03")])
 @pytest.mark.parametrize(
-    ("origin", "write"), [({"bits": "4-6"}, "06 0000 0005"), ({}, "16 0000 00FF 0100"), ({}, "06 0000 0005")]
+    ("origin", "write"),
+    [({"bits": "4-6"}, "06 0000 0005"), ({}, "16 0000 00FF 0100"), ({}, "06 0000 0005")],
 )
 def test_a_write_does_not_make_a_dead_devices_point_fresh(origin, write, stale, served):
-    rig = Rig(devices=[7], rtu=USUAL, points=[polled("holding:0", "holding:0", origin, stale=stale)])
+    rig = Rig(
+        devices=[7], rtu=USUAL, points=[polled("holding:0", "holding:0", origin, stale=stale)]
+    )
     rig.run(500)
     rig.devices[7].alive = False
     rig.run(100_000)
@@ -48,7 +52,12 @@ def test_a_block_that_is_answered_stays_fresh_beside_three_that_are_not(good, is
 
 
 def test_a_master_that_asks_for_ignored_addresses_leaves_the_points_fresh():
-    rig = Rig(devices=[7], rtu=USUAL, gateway={"units": 7}, points=[polled("holding:0", "holding:0", {"every_ms": 5000})])
+    rig = Rig(
+        devices=[7],
+        rtu=USUAL,
+        gateway={"units": 7},
+        points=[polled("holding:0", "holding:0", {"every_ms": 5000})],
+    )
     fails_on(rig.devices[7], range(100, 200))
     rig.run(100)
     for address in range(100, 160):
@@ -57,14 +66,19 @@ def test_a_master_that_asks_for_ignored_addresses_leaves_the_points_fresh():
 
 
 def test_a_split_leaves_the_other_points_fresh():
-    rig = Rig(devices=[7], rtu=USUAL, points=[polled(f"holding:{i}", f"holding:{i}") for i in range(8)])
+    rig = Rig(
+        devices=[7], rtu=USUAL, points=[polled(f"holding:{i}", f"holding:{i}") for i in range(8)]
+    )
     rig.run(500)
     fails_on(rig.devices[7], busy := [0], b"\x83\x06")
     rig.run(2000)
     busy.clear()
     del rig.devices[7].holding[2]
     while rig.now_ms < 20_000:
-        assert rig.read(3, 3, "5H") == [703, 704, 705, 706, 707] and rig.read(3, 0, "2H") == [700, 701]
+        assert rig.read(3, 3, "5H") == [703, 704, 705, 706, 707] and rig.read(3, 0, "2H") == [
+            700,
+            701,
+        ]
         rig.run(20)
     assert rig.ask("03 0002 0001") == "83 0B"
 
@@ -136,14 +150,19 @@ def test_a_point_that_is_never_polled_is_unknown_until_its_device_confirms_a_wri
 
 
 def test_a_write_over_two_devices_does_not_undo_a_later_one():
-    points = [WRITE_ONLY, polled("holding:1", "holding:0", {"host": HOST, "unit": 1, "every_ms": 0})]
+    points = [
+        WRITE_ONLY,
+        polled("holding:1", "holding:0", {"host": HOST, "unit": 1, "every_ms": 0}),
+    ]
     rig = Rig(devices=[7], start=False, rtu=USUAL, points=points)
     Remote(rig).late_ms = 500
     rig.start()
     slow = rig.connect()
     slow.send("10 0000 0002 04 0001 0001")
     rig.run(100)
-    assert rig.ask("06 0000 0002") == hexed("06 0000 0002") and slow.reply() == hexed("10 0000 0002")
+    assert rig.ask("06 0000 0002") == hexed("06 0000 0002") and slow.reply() == hexed(
+        "10 0000 0002"
+    )
     assert rig.read(3, 0, "H") == rig.devices[7].holding[0] == 2
 
 
@@ -163,9 +182,62 @@ def test_the_page_writes_the_longest_polled_points():
 @pytest.mark.parametrize(("scale", "value"), [(1, 2**60 + 1001), (10, 2**60 // 10 * 10 + 1030)])
 def test_a_large_whole_number_is_written_exactly(scale, value):
     numbers = {"type": "i64", "offset": 1000, "scale": scale}
-    points = [polled("holding:0", "holding:0", name="far", **numbers), {"name": "near", "address": "holding:4", **numbers}]
+    points = [
+        polled("holding:0", "holding:0", name="far", **numbers),
+        {"name": "near", "address": "holding:4", **numbers},
+    ]
     rig = with_page(points=points)
     for name in ("far", "near"):
         assert http(rig, "PUT /api/points", {"name": name, "value": value}).status == 200
     held = sum(rig.devices[7].holding[i] << 48 - 16 * i for i in range(4))
     assert held == rig.read(3, 4, "q") == (value - 1000) // scale
+
+
+def test_dozens_of_dead_devices_starve_no_live_one_and_hide_no_old_value():
+    points = [polled(f"holding:{unit}", "holding:0", {"unit": unit}) for unit in range(2, 43)]
+    rig = Rig(devices=range(2, 43), rtu=USUAL, points=points)
+    rig.run(2000)
+    live, back = rig.devices[42], rig.devices[30]
+    for device in list(rig.devices.values())[:-1]:
+        device.alive = False
+    live.holding[0] = 1
+    rig.run(33_000)
+    assert rig.ask("03 002A 0001") in ("83 0B", "03 02 00 01")
+    rig.run(200_000)
+    live.requests.clear()
+    back.alive = True
+    rig.run(60_000)
+    assert len(live.requests) > 55 and rig.read(3, 30, "H") == 3000
+
+
+def test_a_written_value_is_served_as_the_device_holds_it():
+    origin = {"type": "u16", "every_ms": 0}
+    rig = with_page(
+        points=[polled("holding:0", "holding:0", origin, name="a", type="f32", scale=0.5)]
+    )
+    assert http(rig, "PUT /api/points", {"name": "a", "value": 21.7}).status == 200
+    assert rig.devices[7].holding[0] == 43 and rig.read(3, 0, "f") == 21.5
+
+
+def test_function_20_tells_of_an_alias_and_a_sensor():
+    points = [
+        polled("input:0", "input:900", name="far", stale="hold", value=1),
+        {"address": "input:1", "alias": "far"},
+        {"address": "input:2", "type": "i16", "sensor": "ds18b20", "pin": 9},
+        {"address": "input:3"},
+    ]
+    rig = Rig(devices=[7], rtu=USUAL, points=points)
+    rig.run(5000)
+    told = [rig.ask(f"14 07 06 0004 000{i} 0001")[-5:] for i in range(4)]
+    assert told == ["00 02", "00 02", "01 07", "00 00"]
+
+
+def test_a_slave_on_the_line_answers_a_master_that_has_gone_on():
+    point = polled("holding:0", "holding:0", {"host": HOST, "unit": 1, "every_ms": 0})
+    rig = Rig(start=False, rtu=USUAL | {"role": "slave", "unit": 9}, points=[point])
+    Remote(rig).late_ms = 300
+    rig.start()
+    for after_ms, request in ((0, "09 06 0000 0005"), (100, "09 11"), (600, "09 03 0000 0001")):
+        rig.line.talk(rtu_frame(bytes.fromhex(request)), 1000 * after_ms)
+    rig.run(1000)
+    assert [frame.data[1:5].hex() for frame in rig.line.sent] == ["110b46ff", "03020005"]

@@ -55,7 +55,8 @@ def test_a_late_echo_acknowledges_no_later_write(late_ms, is_strict):
 
 
 @pytest.mark.parametrize(
-    "request_", ["17 0000 0001 0000 0001 02 {}", "10 0000 0001 02 {}", "16 0000 0000 {}", "06 0000 0001"]
+    "request_",
+    ["17 0000 0001 0000 0001 02 {}", "10 0000 0001 02 {}", "16 0000 0000 {}", "06 0000 0001"],
 )
 @pytest.mark.parametrize("mode", ["rtu", "ascii"])
 def test_one_lost_reply_fails_only_its_own_write(request_, mode):
@@ -76,7 +77,10 @@ def test_the_marker_is_a_read_that_the_device_has_answered():
     answer_with(device, lambda pdu: None if pdu[0] == 16 or pdu.hex() == "0400090002" else b"")
     rig.ask("04 0009 0002", 7)
     loses(device, 1)
-    assert [rig.ask("10 0000 0001 02 0005", 7) for _ in range(2)] == ["90 0B", hexed("10 0000 0001")]
+    assert [rig.ask("10 0000 0001 02 0005", 7) for _ in range(2)] == [
+        "90 0B",
+        hexed("10 0000 0001"),
+    ]
 
 
 def test_a_device_that_ignores_the_marker_takes_writes_with_an_echo_of_their_own():
@@ -212,7 +216,9 @@ def with_wrong_length(points, length):
 @pytest.mark.parametrize("length", [6, 0, 0x0900])
 def test_a_wrong_mbap_length_gives_way_to_the_byte_count(length):
     counts = {0: 1, 10: 2, 20: 40}
-    points = [polled(f"holding:{a}", f"holding:{a}", {"device": "d"}, count=n) for a, n in counts.items()]
+    points = [
+        polled(f"holding:{a}", f"holding:{a}", {"device": "d"}, count=n) for a, n in counts.items()
+    ]
     rig, remote = with_wrong_length(points, length)
     rig.run(3000)
     assert rig.read(3, 0, "H") == 100 and rig.read(3, 20, "40H") == list(range(120, 160))
@@ -225,3 +231,35 @@ def test_a_wrong_mbap_length_cuts_no_reply_short():
     answer_with(remote.units[1], lambda pdu: {3: b"\3\4\0\1\2\3", 17: b"\x11\x05abcde"}.get(pdu[0]))
     assert rig.ask("03 0000 0001", 7) == "83 0B"
     assert rig.read(4, 0, "H", 7) == 1000 and rig.ask("11", 7) == "91 0B"
+
+
+def test_a_late_reply_does_not_shorten_the_doubt_about_another():
+    rig = on_line(timeout_ms=3000, retries=0)
+    delays = iter([6500, 11_500, 20, 20, 20])
+    rig.devices[7].mangle = lambda reply: [(1000 * next(delays), reply)]
+    assert [rig.ask(each, 7, 9000) for each in ("03 0000 0001", "04 0000 0001")] == [
+        "83 0B",
+        "84 0B",
+    ]
+    rig.run(rig.line.heard[-1].start_us / 1000 - rig.now_ms - 15)
+    assert rig.ask("04 0032 0001", 7, 20_000) in ("84 0B", hexed("04 02 041A"))
+
+
+def test_the_librarys_master_minds_what_its_uart_has_missed():
+    rig = Rig(devices=[7], start=False)
+    rig.devices[7].mangle = lambda reply: [(50_000, reply)]
+    master = rig.load("fieldnode").RtuMaster(tx=4, rx=5)
+    for turn in range(30):
+        rig.line.talk(rtu_frame(bytes.fromhex("07 03 0064 0001")), 100_000 * turn)
+        rig.line.talk(rtu_frame(bytes.fromhex("07 03 02 0320")), 100_000 * turn + 40_000)
+    rig.clock.advance(2_910_000)
+    assert master.read_holding_registers(7, 0) == [700]
+
+
+def test_a_converter_that_refuses_is_not_flooded_and_takes_no_broadcast():
+    rig, calls = Rig(start=False), []
+    rig.net.answer_call = lambda sock, usual=rig.net.answer_call: (calls.append(sock), usual(sock))
+    fieldnode = rig.load("fieldnode")
+    with pytest.raises(fieldnode.ModbusTimeout):
+        fieldnode.TcpClient(HOST, protocol="rtu").write_register(0, 1, 5)
+    assert len(calls) == 1

@@ -41,7 +41,8 @@ def _draw_sections(site, name):
     """Returns how many connections are left."""
     config, world = site.config, site.board.world
     config |= some(site, name=["well"], status=[{}, {"address": "input:8000"}], unmapped=["zero"])
-    config |= some(site, 0.15, failsafe_ms=[2000, 20_000], watchdog_ms=[0, 3000], location=["yard"])
+    config |= some(site, 0.15, watchdog_ms=[0, 3000], location=["yard"])
+    config |= some(site, 0.15 if site.pace == 1 else 0.03, failsafe_ms=[2000, 20_000 * site.pace])
     config["tcp"] = some(site, udp=[True], rtu_port=[5021], unit=[200], evict_after_s=[5])
     config["tcp"] |= some(site, 0.1, port=[5020], max_connections=[2], allow=[["192.0.2.0/24"]],
                           write_allow=[["192.0.2.0/25"]])  # fmt: skip
@@ -59,7 +60,7 @@ def _draw_sections(site, name):
         config["psram"], world.psram_bytes = True, 2_000_000
     if site.chance(0.6):
         config["web"] = {"password": PASSWORD}
-    if site.chance(0.5 if site.pace == 1 else 0.02):
+    if site.chance(0.5 if site.pace == 1 else 0.01):
         config["mqtt"] = {"host": BROKER, "writes": site.chance(0.8)}
         config["mqtt"] |= some(site, every_ms=[200, 5000], discovery=[False], user=["plant"])
     return 4 - ("web" in config) - ("mqtt" in config) if name != "host" else 6
@@ -223,6 +224,7 @@ def _conversion(site):
         ({"type": "f32"}, {"type": "i16", "exponent": True}),
         ({"type": "i32"}, {"type": "u16", "invalid": 65535}),
         ({"type": "string", "count": 3}, {}),
+        ({"type": "i64", "count": 28}, {"type": "i16"}),
         ({}, {"bits": site.pick(3, "4-6")}),
         ({}, {"bits": "4-6", "type": site.pick("u16", "u32")}),
     )
@@ -259,7 +261,8 @@ def _pwm(site, pins):
 
 def _input(site, pins):
     own, world = [pins.pop(), pins.pop()], site.board.world
-    spec = _named(site, pin=own, **some(site, invert=[True], debounce_ms=[50], pull=["up"]))
+    spec = _named(site, pin=own, **some(site, invert=[True], pull=["up"]))
+    spec |= some(site, 0.3 * (site.pace == 1), debounce_ms=[50])
 
     def apply(index, level):
         world.wire(own[index]).apply(level ^ spec.get("invert", False))

@@ -122,7 +122,8 @@ class Faults:
 
     def _check_told(self, link, body, boots):
         site = self.site
-        is_like_ours = body in link.recent or body[2] == 3  # or like a reply
+        # What is like the node's own request, or like a reply, may go unnamed.
+        is_like_ours = body in link.recent or body[2] == 3 or link.recent[-1][0] != body[0]
         is_told = (
             site.has_told_of_second_master or boots != site.boots or not site.is_calm(site.now - 5)
         )

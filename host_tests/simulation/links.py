@@ -6,6 +6,7 @@ import struct
 from fieldnode_tools.simbus.device import ascii_frame, rtu_frame, unframe
 
 from . import writes
+from .devices import OTHER_FUNCTIONS
 from .site import NEVER, Trouble
 
 LATEST_S = 9  # the promise ends at 10 s
@@ -47,14 +48,16 @@ class Link:
         # A node that restarts cannot know what it had asked before.
         site.after(at - site.now, lambda: boots == site.boots and send(outcome[0]))
 
-    def damaged(self, device, frame):
+    def damaged(self, device, framed, reply):
         """The frame as it arrives."""
-        site = self.site
+        site, frame = self.site, framed(bytes([device.unit]) + reply)
         if site.now >= device.damaged_until or site.chance(0.3):
             return frame
         at = site.dice.randrange(len(frame))
         flipped = bytes([frame[at] ^ 1 << site.dice.randrange(7)])
-        return site.pick(
+        twin = framed(bytes([device.unit]) + reply[:2] + site.dice.randbytes(len(reply) - 2))
+        damaged = site.pick(
+            bytes(one & other for one, other in zip(frame, twin)),  # two devices with one address
             frame[:at] + flipped + frame[at + 1 :],
             frame[:at] + frame[at + 1 :],
             frame[:at] + b"\xee" + frame[at:],
@@ -62,6 +65,9 @@ class Link:
             frame + frame,
             b"\xff\xee\xee" + frame,
         )
+        # Damage that leaves a sound frame is past any master, unless its length gives it away.
+        is_told_by_length = len(damaged) < len(frame) and reply[0] not in OTHER_FUNCTIONS
+        return frame if unframe(damaged) and not is_told_by_length else damaged
 
 
 class SerialLine(Link):
@@ -111,7 +117,7 @@ class SerialLine(Link):
 
     def _send(self, device, reply):
         self.site.note(device.name, "unit", device.unit, ":", reply)
-        frame = self.damaged(device, self.framed(bytes([device.unit]) + reply))
+        frame = self.damaged(device, self.framed, reply)
         frame = b"\0" * self.has_stray_zero + frame if self.is_tuned_to(device) else b"\xf8" * 5
         self.site.board.line.talk(frame, round(1e6 * self.silence_s()))
 
@@ -146,7 +152,7 @@ class Host(Link):
         site = self.site
         site.note(device.name, "unit", device.unit, ":", reply)
         if self.is_rtu:  # a converter passes it to whoever is connected by now
-            frame, peer = self.damaged(device, rtu_frame(bytes([device.unit]) + reply)), self.peer
+            frame, peer = self.damaged(device, rtu_frame, reply), self.peer
         else:
             length = self.length or len(reply) + 1
             frame = request[:4] + struct.pack(">HB", length, device.unit) + reply

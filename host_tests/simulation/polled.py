@@ -150,6 +150,8 @@ class Polled(Memory):
         entry.is_remote, entry.index, entry.point = True, index, self
         if not self.every_s and index == 0:
             self._watch(write, entry)
+        if self.kind == "f32" and self.source_kind != "f32":  # between two of the device's steps
+            return value + self.site.pick(0, 0.3) * self.scale * 10**self._exponent
         return value
 
     def _watch(self, write, entry):

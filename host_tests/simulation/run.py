@@ -24,13 +24,14 @@ from .site import Site, Stop
 
 # Seeds from here on are quiet sites that run for days. All on them is a thousand times rarer.
 FIRST_QUIET_SEED = 1_000_000
-_QUIET_PACE = 1000
-_WITH_FAULTS_S, _WITHOUT_S = 150, 100
+QUIET_PACE = 1000
+_WITH_FAULTS_S, _WITHOUT_S = 150, 25
 
 
-def run(seed, checkout=BOOT.parent, compile_file=None):
-    """Returns the site, whose `broken` says which check has failed, if any."""
-    simulation = _Simulation(seed, checkout, compile_file)
+def run(seed, checkout=BOOT.parent, compile_file=None, faults=None):
+    """Returns the site, whose `broken` says which check has failed, if any. `faults` are the kinds
+    to have in place of those that the seed draws."""
+    simulation = _Simulation(seed, checkout, compile_file, faults)
     with contextlib.suppress(Stop):
         simulation.run()
     simulation.switch_off()
@@ -46,11 +47,12 @@ def report(site, lines=60):
 
 
 class _Simulation:
-    def __init__(self, seed, checkout, compile_file):
+    def __init__(self, seed, checkout, compile_file, faults):
         self.site = site = Site(seed)
         self._checkout = checkout
-        site.pace = _QUIET_PACE if seed >= FIRST_QUIET_SEED else 1
+        site.pace = QUIET_PACE if seed >= FIRST_QUIET_SEED else 1
         site.faults = set(site.dice.sample([*KINDS, *BY_OTHERS], site.pick(0, 1, 2, 2, 3, 3, 5)))
+        site.faults = faults or site.faults
         usual = compile_with_failures if "memory errors" in site.faults else compiled
         draw_site(site, compile_file=compile_file or usual, library=checkout / "firmware")
         site.board.call_us = site.board.line.call_us = 150  # about a round of the loop on a Pico W
@@ -191,5 +193,5 @@ class _Simulation:
             if site.is_calm(site.now, *troubles):
                 break
         site.require(site.is_calm(site.now, *troubles), "recovery", "the faults have no end")
-        yield _WITHOUT_S / 4 * site.pace
+        yield _WITHOUT_S * site.pace
         raise Stop

@@ -33,7 +33,8 @@ def await_outcome(site, write, failure, *troubles):
         code = re.search(r"[Ee]xception:? (\d+)", lines[0])
         write.refused(int(code[1]) if code else 4)
     elif any(failure in line for at, line in site.log if at < write.start) and (
-        not all(part.sent for part in write.parts) or any(p.may_refuse(write, BUSY) for p in write.points)
+        not all(part.sent for part in write.parts)
+        or any(p.may_refuse(write, BUSY) for p in write.points)
     ):
         write.given_up()  # it may have failed like the one before, which the log does not repeat
     elif write.is_calm() and site.is_calm(write.start, *troubles):

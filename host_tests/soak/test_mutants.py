@@ -1,4 +1,4 @@
-"""The soak tests can fail: each of these faults is put into the firmware, and must be caught."""
+"""The simulation and the soak tests can fail: each of these faults is put into the firmware, and must be caught."""
 
 import functools
 import runpy
@@ -9,6 +9,7 @@ import pytest
 from fieldnode_tools.shims.board.world import Reset
 from fieldnode_tools.shims.sandbox import compiled
 from fieldnode_tools.shims.viper import MemoryFault
+from simulation.run import run
 from support.fuzzing import load_targets
 from support.rig import Rig
 
@@ -19,24 +20,45 @@ def soak(name, function, *arguments):
     )
 
 
+def simulated(*faults):
+    def check():
+        for seed in range(1, 200):
+            site = run(seed, compile_file=Rig.compile_file, faults=set(faults))
+            assert not site.broken
+
+    return check
+
+
 MUTANTS = {
     "no CRC check": (
         "serial/rtu.py",
-        "if crc_of(reply, _UNIT, _PDU + wanted + 2) == 0:",
-        "if True:",
-        soak("bus", "faulty_bus", 400, False, 0),
+        "_NO_FRAME if crc_of(held, at, end) else size",
+        "size",
+        simulated("damaged replies"),
     ),
     "a late reply is believed": (
         "serial/master.py",
-        "if self._owed and not self._is_own(size):",
-        "if False:",
-        soak("bus", "odd_devices", 60, 0),
+        "elif later < self._own:",
+        "elif True:",
+        simulated("late replies"),
+    ),
+    "another master's request is not counted": (
+        "serial/master.py",
+        "            self._note_other_request(size)",
+        "            pass",
+        simulated("second master"),
     ),
     "echo not skipped": (
         "serial/line.py",
         "if self._echoes:",
         "if False:",
-        soak("bus", "faulty_bus", 400, True, 0),
+        simulated("dead device"),
+    ),
+    "a point never goes stale": (
+        "bus/poller.py",
+        "self._age_ms(at) > least_ms",
+        "False",
+        simulated("dead device"),
     ),
     "lwIP's limit ignored": (
         "tcp/connection.py",

@@ -78,7 +78,10 @@ def refuses_hostname(rig):
 @pytest.mark.parametrize("board", ["pico-w", "esp32-s3"])
 def test_network_settings_on_trial_that_crash_the_start_are_undone(board):
     rig = with_page(board)
-    assert http(rig, "PUT /api/config", rig.config | {"network": WIFI | {"hostname": "well"}}).status == 200
+    assert (
+        http(rig, "PUT /api/config", rig.config | {"network": WIFI | {"hostname": "well"}}).status
+        == 200
+    )
     refuses_hostname(rig)
     rig.restart("power")
     assert len(rig.run_main(10_000)) == 4
@@ -88,7 +91,9 @@ def test_network_settings_on_trial_that_crash_the_start_are_undone(board):
 
 def test_safe_mode_starts_without_network_settings_that_crash():
     rig = with_page()
-    rig.flash.files["config.json"] = json.dumps(rig.config | {"network": WIFI | {"hostname": "well"}}).encode()
+    rig.flash.files["config.json"] = json.dumps(
+        rig.config | {"network": WIFI | {"hostname": "well"}}
+    ).encode()
     refuses_hostname(rig)
     rig.restart("power")
     assert len(rig.run_main(400_000)) == 3

@@ -26,9 +26,13 @@ class Clock:
             when_us, _, action = heapq.heappop(self._events)
             self.now_us = max(self.now_us, when_us)
             action()
-        self.now_us = max(self.now_us, end_us)
+        if end_us > self.now_us:
+            self.now_us = end_us
 
     def read(self) -> int:
         """Reading takes 2 µs, so that a loop that waits on the clock ends."""
-        self.advance(2)
+        if self._events and self._events[0][0] <= self.now_us + 2:
+            self.advance(2)
+        else:
+            self.now_us += 2
         return self.now_us

@@ -119,6 +119,8 @@ class Line:
                     self.talk(data, after_us)
 
     def _take_in(self) -> None:
+        if not self._coming:
+            return
         due = bisect.bisect(self._coming, (self._clock.now_us, 256))
         last = self.sent[-1] if self.sent else Frame(0, -1, b"")
         for end_us, byte in self._coming[:due]:

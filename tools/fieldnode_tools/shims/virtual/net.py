@@ -86,8 +86,10 @@ class Socket:
         if self.was_reset:
             # The ESP32 reports a reset only as readiness; the read or write then fails.
             return POLLIN | POLLOUT | (0 if self.net.is_esp32 else POLLERR | POLLHUP)
-        self.push()
-        room = self.remote and not self.connecting and sum(map(len, self.unacked)) < _SEND_BUFFER
+        room = self.remote and not self.connecting
+        if self.unacked:
+            self.push()
+            room = room and sum(map(len, self.unacked)) < _SEND_BUFFER
         return (POLLIN if self.incoming or self.waiting or self.ended else 0) | (
             POLLOUT if room else 0
         )

@@ -44,11 +44,14 @@ class Poll:
             for stream in self._wanted:
                 until_us = min(until_us, stream.next_us() or until_us)
             clock.advance(self._tick_us or max(until_us - clock.now_us, 1))
-        return self._walk(ready)
+        return self._walk(ready) if ready else iter(())
 
     def _ready(self) -> list[tuple[Any, int]]:
-        found = [(s, s.events() & (want | POLLERR | POLLHUP)) for s, want in self._wanted.items()]
-        return [pair for pair in found if pair[1]]
+        return [
+            (stream, events)
+            for stream, wanted in self._wanted.items()
+            if (events := stream.events() & (wanted | POLLERR | POLLHUP))
+        ]
 
     def _walk(self, ready: list[tuple[Any, int]]) -> Iterator[tuple[Any, int]]:
         try:

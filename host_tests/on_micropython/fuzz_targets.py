@@ -23,6 +23,7 @@ from fieldnode.config.rules import (
 from fieldnode.config.rules.section_keys import BOARDS
 from fieldnode.modbus import address as addresses
 from fieldnode.modbus.crc import crc16
+from fieldnode.modbus.pdu import answers
 from fieldnode.modbus.router import Router
 from fieldnode.modbus.slave import Slave
 from fieldnode.modbus.stats import counters
@@ -149,9 +150,13 @@ def converse(master, listener, feeds, pdu):
     request, reply, heard = bytearray(262), bytearray(262), bytearray(262)
     request[6 : 7 + len(pdu)] = b"\x07" + pdu
     size = found = 0
-    while not size and feeds[0].data:
-        size = master.find_reply(request, reply, False)
-    size = size or master.find_reply(request, reply, True)
+    for _ in range(2 * len(feeds[0].data) + 2):
+        is_last = not feeds[0].data
+        size = master.next_frame(request, reply, is_last)
+        if answers(request, reply, size) if size else is_last:
+            break
+        if size:
+            master.skip_frame()
     while not found and feeds[1].data:
         found = listener.find_request(heard, 7)
     assert not size or (reply[6] == 7 and reply[7] & 0x7F == pdu[0])
@@ -267,7 +272,7 @@ def mqtt(data):
         while True:
             if inbox.take_in(feed):
                 assert len(inbox.body) <= min(inbox.size, 800)
-                client._take(inbox)
+                client._take()
                 inbox.clear()
     except OSError as error:
         return b" ".join(told) + error.args[0].encode()

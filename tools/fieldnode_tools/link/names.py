@@ -14,7 +14,7 @@ from .modules import FUNCTIONS, Function, Program, Symbol, assigned
 from .units import PUBLIC, PUBLIC_MEMBERS, unit_of
 
 _LOCALS, _ALIASES = 40, 70
-_PRIVATE = 24  # names that each unit, or each module's classes, can use over again
+_PRIVATE = 30  # names that each unit, or each module's classes, can use over again
 _LONGEST_INTERNED = 10  # a string literal up to this long becomes a name in any case
 # These mean something to the compiler or to the interpreter.
 _SPECIAL = {"const", "ptr", "ptr8", "ptr16", "ptr32", "uint", "self", "throw", "send", "ioctl"}

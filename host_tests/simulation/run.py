@@ -38,6 +38,17 @@ def run(seed, checkout=BOOT.parent, compile_file=None, faults=None):
     return simulation.site
 
 
+def drawn(seed, checkout=BOOT.parent, compile_file=None, faults=None):
+    """The site before it is switched on."""
+    site = Site(seed)
+    site.pace = QUIET_PACE if seed >= FIRST_QUIET_SEED else 1
+    kinds = site.dice.sample([*KINDS, *BY_OTHERS], site.pick(0, 1, 2, 2, 3, 3, 5))
+    site.faults = faults or set(kinds)
+    usual = compile_with_failures if "memory errors" in site.faults else compiled
+    draw_site(site, compile_file=compile_file or usual, library=checkout / "firmware")
+    return site
+
+
 def report(site, lines=60):
     return (
         f"Seed {site.seed} breaks the check for {site.broken[0]}: {site.broken[1]}\n\n"
@@ -48,13 +59,8 @@ def report(site, lines=60):
 
 class _Simulation:
     def __init__(self, seed, checkout, compile_file, faults):
-        self.site = site = Site(seed)
+        self.site = site = drawn(seed, checkout, compile_file, faults)
         self._checkout = checkout
-        site.pace = QUIET_PACE if seed >= FIRST_QUIET_SEED else 1
-        site.faults = set(site.dice.sample([*KINDS, *BY_OTHERS], site.pick(0, 1, 2, 2, 3, 3, 5)))
-        site.faults = faults or site.faults
-        usual = compile_with_failures if "memory errors" in site.faults else compiled
-        draw_site(site, compile_file=compile_file or usual, library=checkout / "firmware")
         site.board.call_us = site.board.line.call_us = 150  # about a round of the loop on a Pico W
         site.board.on_print = self._on_print
         site.faults_end = site.now + _WITH_FAULTS_S * site.pace

@@ -6,9 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from simulation.drawing import draw_site
-from simulation.run import FIRST_QUIET_SEED, report, run
-from simulation.site import Site
+from simulation.run import FIRST_QUIET_SEED, drawn, report, run
 from support.soak import size
 
 HERE = Path(__file__).parent
@@ -56,12 +54,9 @@ def keys_of(value, path=""):
 
 
 def test_every_key_of_the_schema_is_drawn():
-    drawn = set()
-    for seed in range(300):
-        draw_site(site := Site(seed))
-        drawn.update(keys_of(site.config))
+    used = {key for seed in range(300) for key in keys_of(drawn(seed).config)}
     schema = json.loads((HERE.parents[1] / "docs" / "config.schema.json").read_text())
-    assert set(keys_in(schema)) - drawn == set(LEFT_OUT)
+    assert set(keys_in(schema)) - used == set(LEFT_OUT)
 
 
 def test_the_checks_import_nothing_of_the_firmware():

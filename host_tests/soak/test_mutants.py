@@ -9,7 +9,7 @@ import pytest
 from fieldnode_tools.shims.board.world import Reset
 from fieldnode_tools.shims.sandbox import compiled
 from fieldnode_tools.shims.viper import MemoryFault
-from simulation.run import run
+from simulation.run import drawn, run
 from support.fuzzing import load_targets
 from support.rig import Rig
 
@@ -20,9 +20,13 @@ def soak(name, function, *arguments):
     )
 
 
-def simulated(*faults):
+def simulated(*faults, **rtu):
+    """On the first sites whose line has these settings."""
+
     def check():
-        for seed in range(1, 200):
+        for seed in range(1, 500):
+            if not rtu.items() <= drawn(seed).config.get("rtu", {}).items():
+                continue
             site = run(seed, compile_file=Rig.compile_file, faults=set(faults))
             assert not site.broken
 
@@ -52,7 +56,7 @@ MUTANTS = {
         "serial/line.py",
         "if self._echoes:",
         "if False:",
-        simulated("dead device"),
+        simulated("dead device", echo=True),
     ),
     "a point never goes stale": (
         "bus/poller.py",

@@ -64,13 +64,12 @@ def test_a_task_is_tried_again_unless_memory_stays_short(monkeypatch):
         rig.run(5000)
 
 
-def refuses_hostname(rig):
+def refuses_hostname(rig, hostname=int):
     """On every start from now on."""
 
     def restart(cause, usual=rig.restart):
         usual(cause)
-        network = rig.load("network")
-        network.hostname = lambda name: int(name)
+        rig.load("network").hostname = hostname
 
     rig.restart = restart
 
@@ -98,3 +97,13 @@ def test_safe_mode_starts_without_network_settings_that_crash():
     rig.restart("power")
     assert len(rig.run_main(400_000)) == 3
     assert rig.logged("safe mode: crash loop") and rig.world.access_point
+
+
+def test_network_settings_on_trial_that_hang_the_start_are_undone():
+    rig = with_page(watchdog_ms=0)
+    new = rig.config | {"network": WIFI | {"hostname": "well"}}
+    assert http(rig, "PUT /api/config", new).status == 200
+    refuses_hostname(rig, lambda name: rig.clock.advance(1_000_000_000))
+    rig.restart("power")
+    assert rig.run_main(40_000) == ["watchdog"] * 3 + ["software"]
+    assert json.loads(rig.flash.files["config.json"]) == rig.config and rig.logged("wifi: up")

@@ -9,7 +9,8 @@ import threading
 
 import pytest
 
-from fieldnode_tools.simbus.device import Device
+import serial
+from fieldnode_tools.simbus.device import Device, rtu_frame
 from support import real
 from support.command import command
 from support.devices import answer_with, clamps, polled
@@ -66,6 +67,53 @@ def test_watch_shows_no_late_reply_as_another_registers_value(device):
         )
     rounds = [json.loads(line) for line in result.out.splitlines()]
     assert len(rounds) == 5 and "error" in result.out and "values" not in json.dumps(rounds)
+
+
+@contextlib.contextmanager
+def on_a_line(answer):
+    """`answer(request)` gives the bytes that follow each request."""
+    with real.null_modem() as (ours, theirs), serial.Serial(str(theirs), timeout=0.05) as port:
+        done = threading.Event()
+
+        def serve():
+            while not done.is_set():
+                if request := port.read(300):
+                    port.write(answer(request))
+
+        thread = threading.Thread(target=serve)
+        thread.start()
+        try:
+            yield ours
+        finally:
+            done.set()
+            thread.join()
+
+
+@pytest.mark.parametrize("echoes", [True, False])
+def test_the_echo_flag_works_with_or_without_an_echo(device, echoes):
+    with on_a_line(lambda request: request * echoes + device.hear(request)) as line:
+        assert command("read", line, "holding:2", "--unit", 248, "--echo").out == "holding:2 = 1\n"
+
+
+@pytest.mark.parametrize(
+    ("frames", "said"),
+    [
+        (["F8 03 0034 0001", "F8 03 02 dead"], "second master"),
+        (["F8 03 0002 0001"], "another number"),
+    ],
+)
+def test_another_masters_frames_give_no_value(frames, said):
+    heard = [b"".join(rtu_frame(bytes.fromhex(frame)) for frame in frames)]
+    with on_a_line(lambda request: heard.pop() if heard else b"") as line:
+        result = command("read", line, "holding:5", "--unit", 248, "--timeout-ms", 300)
+    assert result.code and not result.out and said in result.err
+
+
+def test_a_long_byte_count_is_read(device):
+    answer_with(device, lambda pdu: bytes.fromhex("03 0002 1781"))
+    with converter(device) as port:
+        result = command("read", f"127.0.0.1:{port}", "holding:0", "--rtu", "--unit", 248)
+    assert result.out == "holding:0 = 6017\n"
 
 
 def test_a_node_names_reasons_and_labels(device, tmp_path):

@@ -93,7 +93,7 @@ def _start_radio(joins: bool) -> None:
 
     try:
         network.WLAN(network.STA_IF).active(joins)
-    except (OSError, RuntimeError):
+    except Exception:
         pass  # it is tried again, and logged, when the node starts
 
 

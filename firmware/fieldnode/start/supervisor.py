@@ -25,7 +25,7 @@ def start_node() -> "Services":
     undone = note_rollback(past.last_crash if has_crashed else "")
     if undone:  # what went wrong was the other release's
         past.had_no_room = past.is_crash_loop = has_crashed = False
-    if (past.is_crash_loop or past.had_no_room) and files.exists(ROLLBACK_CONFIG):
+    if past.is_crash_loop and files.exists(ROLLBACK_CONFIG):
         roll_back()  # the start may never get as far as the task that judges their trial
     if past.had_no_room:
         cause = f"config.json: is too large for this board: {past.last_crash}"

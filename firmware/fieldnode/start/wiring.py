@@ -13,7 +13,7 @@ from ..points.services import Services
 from ..points.vitals import Vitals
 from ..system import files
 from ..system.log import Log
-from ..system.paths import CONFIG, WAY_BACK
+from ..system.paths import CONFIG, ROLLBACK_CONFIG, WAY_BACK
 from ..system.watchdog import Watchdog
 from ..tcp.server import Server
 from . import board
@@ -40,6 +40,9 @@ def wire(
     node = Services(loop, log, counters(), Points(loop, log, Responder()), vitals, None)
     if safe_cause:
         node.log.error("safe mode:", safe_cause)
+    is_on_trial = files.exists(ROLLBACK_CONFIG)
+    if is_on_trial:  # new network settings may hang the driver
+        node.loop.add(Watchdog(settings["watchdog_ms"]))
     try:
         _wire_network(node, settings)
     except Exception as error:
@@ -59,7 +62,8 @@ def wire(
             from .buses import wire_buses
 
             router.gateway = wire_buses(node, file, header)
-    if settings["watchdog_ms"] or files.exists(WAY_BACK):  # for a trial, boot.py has started it
+    # For an update's trial, boot.py has started it.
+    if not is_on_trial and (settings["watchdog_ms"] or files.exists(WAY_BACK)):
         node.loop.add(Watchdog(settings["watchdog_ms"]))
     if settings["status"]:
         parts.append(_wire_status(node, settings["status"], header["status"]))

@@ -61,11 +61,15 @@ class Link:
 class SerialLink(Link):
     """It stands in for `machine.UART`."""
 
-    def __init__(self, device: str, timeout_ms: int, is_verbose: bool, **line: Any) -> None:
-        """`line` has the keys `baud`, `framing`, `mode` and `echo` of "rtu"."""
+    def __init__(
+        self, device: str, timeout_ms: int, is_verbose: bool, echoes: bool, **line: Any
+    ) -> None:
+        """`line` has the keys `baud`, `framing` and `mode` of "rtu"."""
         super().__init__(timeout_ms, is_verbose)
         self._port = serial.serial_for_url(device, do_not_open=True)
         self._line = line
+        self._echoes = echoes
+        self._echo = self._held = b""  # what is yet to come back; what has come and is not read
 
     def open(self) -> None:
         if self._port.is_open:
@@ -83,13 +87,23 @@ class SerialLink(Link):
         self._port.close()
 
     def any(self) -> int:
-        return self._port.in_waiting
+        """Without the echo. An adapter that turns out to give none still works."""
+        self._held += self._port.read(self._port.in_waiting)
+        if self._echo and self._echo in self._held:
+            self._held = self._held.partition(self._echo)[2]
+        elif self._echo and self._echo.lstrip(b"\0").startswith(self._held.lstrip(b"\0")):
+            return 0
+        self._echo = b""
+        return len(self._held)
 
     def readinto(self, buffer: bytearray, size: int) -> int:
-        return self._received(self._port.read(size), buffer)
+        data, self._held = self._held[:size], self._held[size:]
+        return self._received(data, buffer)
 
     def write(self, data: bytearray, at: int, size: int) -> None:
-        self._port.write(self._sent(bytes(data[at : at + size])))
+        frame = self._sent(bytes(data[at : at + size]))
+        self._echo, self._held = frame * self._echoes, b""
+        self._port.write(frame)
 
     def txdone(self) -> bool:
         return True  # the master also waits for the frame's time on the wire

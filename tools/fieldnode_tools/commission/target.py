@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 
 from fieldnode.modbus import requests
 from fieldnode.modbus.address import HOLDING
+from fieldnode.modbus.pdu import is_request
 from fieldnode.modbus.reasons import FILE_RECORDS, in_words
 
 from ..errors import Refused, Silence, UsageError
@@ -55,9 +56,11 @@ class Target:
         timeout_ms = args.timeout_ms or (serial_ms if self.is_serial else 5000)
         self._link: Link
         if self.is_serial:
-            line = {"baud": args.baud, "framing": args.framing, "echo": args.echo}
+            line = {"baud": args.baud, "framing": args.framing}
             mode = "ascii" if args.ascii else "rtu"
-            self._link = SerialLink(args.target, timeout_ms, args.verbose, mode=mode, **line)
+            self._link = SerialLink(
+                args.target, timeout_ms, args.verbose, args.echo, mode=mode, **line
+            )
         else:
             host, port = host_and_port(args.target, port)
             self.name = f"{host}:{port}"
@@ -88,8 +91,11 @@ class Target:
             cells = min(most, address + count - at)
             size = (cells + 7) // 8 if table < HOLDING else 2 * cells
             reply = self._ask(unit, requests.read(table, at, cells))
-            # Some devices give the byte count 16 bits.
-            if reply[1:-size] not in (size.to_bytes(1), size.to_bytes(2)):
+            # Some devices give the byte count 16 bits. But that may be another master's request.
+            is_long = reply[1:-size] == size.to_bytes(2) and not is_request(
+                bytearray(reply), 0, len(reply)
+            )
+            if reply[1:-size] != size.to_bytes(1) and not is_long:
                 raise OddReply(f"unit {unit} sent another number of values than the {cells} asked.")
             data += reply[-size:]
         if table < HOLDING and count & 7:

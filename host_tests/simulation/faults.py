@@ -50,7 +50,7 @@ class Faults:
         if device := self._device("is dead", span_s := self._span_s()):
             device.dead_until, device.wakes_for_writes = (
                 self.site.now + span_s,
-                self.site.chance(0.4),
+                self.site.chance(0.6),
             )
 
     def busy_device(self):

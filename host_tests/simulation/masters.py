@@ -56,9 +56,18 @@ class Master:
             self._draw_run(site.points),
             self._draw_run([p for p in site.points if p.is_writable]),
         )
+        down = [
+            p for d in site.devices if site.now < d.dead_until for p in d.points if p.is_writable
+        ]
+        if down and site.chance(0.3):  # people poke at what does not work
+            return lambda: self._poke(site.pick(*down))
         if written and site.chance(0.4):
             return lambda: self._write(written, read)
         return lambda: self._read(read)
+
+    def _poke(self, point):
+        run = self._draw_run([point])
+        return self._write(run, run) if self.site.chance(0.05) else self._read(run)
 
     def _draw_run(self, points):
         """Neighbours, each with the numbers of some of its values."""
@@ -76,7 +85,8 @@ class Master:
                 point.table,
                 run[-1].address + run[-1].count * run[-1].width,
             )
-            if not is_next or each.count > 100 or each.origin() in [p.origin() for p in run]:
+            is_too_long = sum(p.count * p.width for p in [*run, each]) > 120
+            if not is_next or is_too_long or each.origin() in [p.origin() for p in run]:
                 break
             run.append(each)
         return [(each, range(each.count)) for each in run]

@@ -152,6 +152,9 @@ class _Simulation:
             site.require(
                 has_one, "right values", "the log tells of a second master, and there is none"
             )
+        if line == "mqtt: broker: it does not answer":
+            may_be_so = site.faults & {"broker away", "network away", "saves"}
+            site.require(may_be_so, "recovery", "the log blames a broker that is well")
         if line.startswith("safe mode") and site.may_crash:
             return
         if line.startswith("safe mode") and site.now - site.failed_allocation_at < 10:

@@ -87,9 +87,9 @@ class Rtu:
                 self._move_up(held)
                 self._frame_end = _PDU + size + _CRC
                 return size
-            if size == _INCOMPLETE and end - at < FRAME_SIZE - _UNIT + (
-                is_awaited and not is_silent
-            ):
+            # What fills the whole buffer cannot grow, but the awaited reply may need only silence.
+            can_wait = end - at < FRAME_SIZE - _UNIT or (is_awaited and not is_silent)
+            if size == _INCOMPLETE and can_wait:
                 self._start = min(self._start, at)
                 if not (is_last if is_awaited else is_silent):
                     break

@@ -73,7 +73,7 @@ class Poller:
         self._health = health
         self._sink = sink
         self._groups = groups
-        self._cycles = [Cycle(*cycle) for cycle in cycles]
+        self.cycles = [Cycle(*cycle) for cycle in cycles]
         self._units = bytes({groups[at + TARGET] >> 8 for at in range(0, len(groups) - 1, GROUP)})
         self._turn = self._tried = 0  # the places of the last cycle, and of the last unit tried
         self._is_new_round = True
@@ -87,11 +87,11 @@ class Poller:
 
         Devices that are down get one try in each round of the others, and any time that is left."""
         size = self._try_failing(request, self._is_new_round)
-        for _ in self._cycles:
+        for _ in self.cycles:
             if size:
                 break
-            self._turn = (self._turn + 1) % len(self._cycles)
-            if (at := self._next_of(self._cycles[self._turn], now)) != _NONE:
+            self._turn = (self._turn + 1) % len(self.cycles)
+            if (at := self._next_of(self.cycles[self._turn], now)) != _NONE:
                 size = self._ask(request, at)
         return size or self._try_failing(request, True)
 
@@ -100,7 +100,7 @@ class Poller:
         at, reply, unit = self._asked, link.reply, link.request[_UNIT]
         self._silent_unit = _NONE if result > 0 else unit
         if result > 0 and self._health.is_down(unit):
-            for cycle in self._cycles:  # its other points need not wait for a long interval
+            for cycle in self.cycles:  # its other points need not wait for a long interval
                 cycle.due = ticks_ms()
         if result <= 0:
             self._judge_waiting()
@@ -143,7 +143,7 @@ class Poller:
 
     def wait_ms(self, now: int) -> int:
         wait_ms = _LOOK_MS
-        for cycle in self._cycles:
+        for cycle in self.cycles:
             wait_ms = min(wait_ms, ticks_diff(cycle.due, now))
         return max(wait_ms, 0)
 
@@ -275,7 +275,7 @@ class Poller:
                 self._judge_age(at, NO_REPLY, 0)
 
     def _is_too_old(self, at: int, least_ms: int) -> bool:
-        for cycle in self._cycles:
+        for cycle in self.cycles:
             if cycle.first <= at < cycle.end:
                 least_ms = max(least_ms, cycle.every_ms * 5 // 2)
         return self._has(at, IS_STALE) or self._age_ms(at) > least_ms
@@ -297,7 +297,7 @@ class Poller:
         try:
             from .splitting import join, split
 
-            (split if splits else join)(self._groups, self._cycles, self._sink, at)
+            (split if splits else join)(self._groups, self.cycles, self._sink, at)
         except MemoryError:  # a tuple of errors would need memory itself
             return False
         except OSError:

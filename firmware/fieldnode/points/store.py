@@ -68,17 +68,17 @@ class Store(Task):
         self.refused = False  # the last save was
         self._loop = loop
         self._log = log
-        self._kept: list[_Kept] = []
+        self.kept: list[_Kept] = []
         self._credit_s = _BURST * _SECONDS_A_SAVE
         self._credited_s = self._ticked_s = 0
         self._locked = False
         # Records that no point has claimed stay in the file, in case their point comes back.
-        self._others = self._load()
+        self._others = self.load_records()
         loop.add(self)
 
     def keep(self, point: "Point", every_s: int) -> None:
         kept = _Kept(self, point, every_s)
-        self._kept.append(kept)
+        self.kept.append(kept)
         point.table.attach_hook(point.address, kept, ON_WRITE)
         if point.name in self._others:
             try:
@@ -107,7 +107,7 @@ class Store(Task):
             self.staged.pop().staged = b""
 
     def save_counters(self) -> None:
-        for kept in self._kept:
+        for kept in self.kept:
             if kept.every_s:
                 kept.point.reading(0, 0)
                 kept.offer(kept.current())
@@ -115,7 +115,7 @@ class Store(Task):
 
     def tick(self, now: int) -> int:
         before_s, self._ticked_s = self._ticked_s, self._loop.uptime_s
-        for kept in self._kept:
+        for kept in self.kept:
             if kept.every_s and before_s // kept.every_s != self._ticked_s // kept.every_s:
                 self.save_counters()  # all of them, for the price of one
                 break
@@ -123,7 +123,7 @@ class Store(Task):
 
     def _write(self, changed: list[_Kept]) -> int:
         records = dict(self._others)
-        for kept in self._kept:
+        for kept in self.kept:
             if kept.recorded or kept in changed:
                 point = kept.point
                 records[point.name] = (point.type, point.order, kept.staged or kept.data)
@@ -146,7 +146,7 @@ class Store(Task):
             self._log.error("store: no room for the second copy")
         return 0
 
-    def _load(self) -> dict:
+    def load_records(self) -> dict:
         for path in _COPIES:
             data = files.read(path)
             if data is None:

@@ -2,15 +2,17 @@
 
 from micropython import const
 
+from ..loading import Loan
 from ..modbus.blocks import REMOTE
 from ..modbus.errors import DEVICE_FAILURE, ILLEGAL_ADDRESS, ILLEGAL_VALUE, NO_ANSWER
-from ..modbus.exchange import PENDING, Exchange
-from ..modbus.octets import copy, copy_bits, put16, same
+from ..modbus.exchange import PENDING
+from ..modbus.octets import copy, put16, same
 from ..modbus.pdu import is_exact, put_request
 from .records import ADDRESS, DEVICE, RECORD, SOURCE
 
 if False:
     from ..bus.bus import Bus
+    from ..modbus.exchange import Exchange
     from ..modbus.hook import Write
     from ..modbus.responder import Responder
     from .polled import Polled
@@ -21,23 +23,6 @@ _MAX_BITS = const(1968)
 _MAX_REGISTERS = const(123)
 _MOST_BITS_OF_A_POINT = const(2000)
 _UNMASKED = const(-1)  # as `until`: function 22 has not had its register's fresh value yet
-
-
-class _Orphan(Exchange):
-    """The part of a write that was on the line when its master hung up. The device may well take
-    it, and then the points must too."""
-
-    def __init__(self, exchange: Exchange) -> None:
-        super().__init__(exchange.stats)
-        self.cursor, self.until = exchange.cursor, exchange.until
-        exchange.write.copy_out(self.request, _PDU + 1, 0, self.cursor, self.until - self.cursor)
-        self.write.aim(exchange.write.table, self.cursor, self.until - self.cursor, _PDU + 1)
-
-    def refuse(self, code: int) -> int:
-        return 0
-
-    def finish(self, size: int) -> None:
-        """Nobody waits for it."""
 
 
 class WriteThrough:
@@ -51,7 +36,8 @@ class WriteThrough:
         self._slave = slave
         self._polled = polled
         self._records = polled.records
-        self._bits = bytearray(_MOST_BITS_OF_A_POINT // 8)
+        has_coils = any([shape.table is slave.coils for shape in polled.shapes])
+        self._bits = bytearray(_MOST_BITS_OF_A_POINT // 8 * has_coils)
         self._has_read: Exchange | None = None  # while its write is being made from that
 
     def check(self, write: "Write") -> int:
@@ -118,7 +104,11 @@ class WriteThrough:
     def take_over(self, exchange: "Exchange", bus: "Bus") -> "Exchange | None":
         if bus.link.request[_PDU] != 3:
             try:
-                return _Orphan(exchange)
+                bus.link.settle()
+                with Loan():
+                    from .orphan import Orphan
+
+                    return Orphan(exchange)
             except MemoryError:
                 self._note_outcome(exchange, False)
         return None
@@ -210,27 +200,10 @@ class WriteThrough:
             return True
         if request[_PDU] > 6 or not same(request, reply, _PDU, 3):
             return False
-        write, polled = exchange.write, self._polled
-        at = self._point_at(write, exchange.cursor)
-        shape, skip = polled.shape_of(at), exchange.cursor - write.address
-        if request[_PDU] == 5:
-            copy_bits(write.data, 8 * write.at + skip, reply, 8 * (_PDU + 3), 1)
-            return True
-        given = polled.converter.given
-        copy(given, 0, reply, _PDU + 3, 2)
-        if shape.meaning and not shape.meaning.read(given, 1):
-            return False
-        if shape.meaning and shape.table.bits:
-            shape.meaning.to_coils(given)
-            first = exchange.cursor - self._records[at + ADDRESS]
-            copy_bits(
-                write.data, 8 * write.at + skip, given, first, exchange.until - exchange.cursor
-            )
-            return True
-        fits = polled.convert(at, 1, False)
-        if fits:
-            copy(write.data, write.at + 2 * skip, polled.converter.result, 0, 2 * shape.own.width)
-        return fits
+        from .corrections import take_echo
+
+        at = self._point_at(exchange.write, exchange.cursor)
+        return take_echo(self._polled, exchange, at, reply)
 
     def _check_point(self, write: "Write", at: int, first: int, end: int) -> int:
         shape = self._polled.shape_of(at)
@@ -270,7 +243,9 @@ class WriteThrough:
             elif self._to_source(write, at, address, end):
                 copy(request, _DATA + 2 * count, self._polled.converter.result, 0, 2 * more)
                 if shape.computes:
-                    self._round(write, at, address, end)
+                    from .corrections import round_to_device
+
+                    round_to_device(self._polled, write, at, address, end)
             else:
                 return 0
             count += more
@@ -296,17 +271,6 @@ class WriteThrough:
             if not self._polled.convert(at, count, True):
                 return False
         return not shape.meaning or shape.meaning.write(converter.result, count)
-
-    def _round(self, write: "Write", at: int, first: int, end: int) -> None:
-        """Make the write hold what a poll would give: the device's steps may be coarser."""
-        polled, shape = self._polled, self._polled.shape_of(at)
-        converter, count = polled.converter, (end - first) // shape.own.width
-        write.copy_out(converter.given, 0, 0, first, end - first)
-        polled.convert(at, count, True)
-        copy(converter.given, 0, converter.result, 0, 2 * count * shape.source.width)
-        if polled.convert(at, count, False):
-            to = write.at + 2 * (first - write.address)
-            copy(write.data, to, converter.result, 0, 2 * (end - first))
 
     def _needs_reading(self, at: int) -> bool:
         meaning = self._polled.shape_of(at).meaning

@@ -33,7 +33,7 @@ class Line:
         echo: bool = False,
         buffer: int = 256,
     ) -> None:
-        bits, parity, stop = self._time(baud, framing)
+        bits, parity, stop = self.time_characters(baud, framing)
         self._idle_level = 1 if de_invert else 0
         self._de = None if de is None else Pin(de, Pin.OUT, value=self._idle_level)
         pins = {name: Pin(pin) for name, pin in (("tx", tx), ("rx", rx)) if pin is not None}
@@ -59,7 +59,7 @@ class Line:
         loop.watch(self.uart, on_input)
 
     def set_rate(self, baud: int, framing: str) -> None:
-        bits, parity, stop = self._time(baud, framing)
+        bits, parity, stop = self.time_characters(baud, framing)
         # Older rp2 images go back to its own buffer sizes unless it is told again.
         size = self._buffer
         self.uart.init(baud, bits=bits, parity=parity, stop=stop, txbuf=size, rxbuf=size + 32)
@@ -152,7 +152,7 @@ class Line:
     def forget_echo(self) -> None:
         self._frame = None
 
-    def _time(self, baud: int, framing: str) -> tuple[int, int | None, int]:
+    def time_characters(self, baud: int, framing: str) -> tuple[int, int | None, int]:
         """Returns the UART's bits, parity and stop bits."""
         if len(framing) != 3 or not (
             framing[0] in "78" and framing[1] in "NEO" and framing[2] in "12"

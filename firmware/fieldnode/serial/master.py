@@ -68,9 +68,9 @@ class Master:
         self.response_ms = 0  # from the end of the last request to the end of its reply
         self.late_unit = self.late_ms = 0  # of the last reply that came after its timeout
         self.has_second_master = False
-        self._framing = framing
-        self._unanswered = UnansweredRequests()
-        self._markers = Markers()
+        self.framing = framing
+        self.unanswered = UnansweredRequests()
+        self.markers = Markers()
         self._retry_writes = retry_writes
         self._turnaround_us = turnaround_ms * 1000
         self._state = _IDLE
@@ -105,7 +105,7 @@ class Master:
         self._size = size
         self._retries_left = self.retries if retry and (is_read or self._retry_writes) else 0
         # Each reply in doubt takes one older request away, unless another master keeps adding some.
-        self._sends_left = self._retries_left + self._unanswered.size() + _SPARE_SENDS
+        self._sends_left = self._retries_left + self.unanswered.size() + _SPARE_SENDS
         self._marker = _NOT_YET if is_read else _WANTED
         self._own = 0
         self._await_quiet()
@@ -133,7 +133,7 @@ class Master:
             line.release()
             if line.sending:
                 # Take in an echo, or poll() would report the UART without pause.
-                self._framing.take_in(self.reply)
+                self.framing.take_in(self.reply)
             else:
                 self._listen()
         return self._hear() if self._state == _LISTENING else PENDING
@@ -144,7 +144,7 @@ class Master:
             return sleep_ms_for(self._quiet_in_us())
         if self._state == _SENDING:
             return self.line.sending_ms()
-        if self._framing.awaits_silence:
+        if self.framing.awaits_silence:
             return 1
         if self._state == _IDLE:
             return 1000
@@ -154,7 +154,7 @@ class Master:
         self._state = _QUIET
         self._since_us = ticks_us()
         # Long enough for any one frame to end: past that, a device is babbling.
-        span_us = self.line.prepare() + 1000 * self.timeout_ms + self._framing.wire_us(MAX_SIZE)
+        span_us = self.line.prepare() + 1000 * self.timeout_ms + self.framing.wire_us(MAX_SIZE)
         self._span_us = span_us + self._quiet_in_us()
 
     def _quiet_in_us(self) -> int:
@@ -165,32 +165,32 @@ class Master:
     def _is_quiet(self) -> bool:
         self._overhear(False)
         left = self._quiet_in_us()
-        if left < 1000 and (left or self._framing.awaits_silence):  # less than the loop can sleep
+        if left < 1000 and (left or self.framing.awaits_silence):  # less than the loop can sleep
             sleep_us(left)
             self._overhear(False)
             left = self._quiet_in_us()
-            if not left and self._framing.awaits_silence:
+            if not left and self.framing.awaits_silence:
                 self._overhear(True)
         return left == 0
 
     def _send(self) -> bool:
         """Send the request or a marker. False if its reply could not be believed, or the line is
         out of reach."""
-        unanswered, request = self._unanswered, self.request
+        unanswered, request = self.unanswered, self.request
         unanswered.make_room()
         self._asked, size = request, self._size
         if unanswered.count_like(request) > self._own:
             if self._marker == _WANTED:
-                self._asked, size = self._markers.request, self._markers.compose(request)
+                self._asked, size = self.markers.request, self.markers.compose(request)
             elif not (only_reads(request) or self._has_echo_of_its_own()):
                 return False
         self._sends_left -= 1
         self._state = _SENDING
-        return self._framing.send(self._asked, size)
+        return self.framing.send(self._asked, size)
 
     def _has_echo_of_its_own(self) -> bool:
         request = self.request
-        return request[_PDU] in ECHOED and self._unanswered.count_like(request, 3) <= self._own
+        return request[_PDU] in ECHOED and self.unanswered.count_like(request, 3) <= self._own
 
     def _listen(self) -> None:
         asked = self._asked
@@ -200,8 +200,8 @@ class Master:
         self._hold_us = 0
         if not _is_broadcast(asked):
             size = expected_size(asked, self._asked_size()) or MAX_SIZE
-            self._span_us = 1000 * self.timeout_ms + self._framing.wire_us(min(size, MAX_SIZE))
-            self._unanswered.add(asked, self._span_us // 1000, True)
+            self._span_us = 1000 * self.timeout_ms + self.framing.wire_us(min(size, MAX_SIZE))
+            self.unanswered.add(asked, self._span_us // 1000, True)
             self._own += asked is self.request
 
     def _asked_size(self) -> int:
@@ -210,7 +210,7 @@ class Master:
     def _overhear(self, is_last: bool) -> None:
         """Take note of the frames that come while nothing is asked."""
         heard = self.line.heard
-        while size := self._framing.next_frame(None, self.reply, is_last):
+        while size := self.framing.next_frame(None, self.reply, is_last):
             self._note_frame(size, False)
         if self.line.heard - heard > _NEARLY_FULL:
             # The UART may have lost the latest request of another master, so let that be answered.
@@ -219,7 +219,7 @@ class Master:
     def _hear(self) -> int:
         asked, reply = self._asked, self.reply
         left = left_us(self._since_us, self._span_us)
-        while size := self._framing.next_frame(asked, reply, not left):
+        while size := self.framing.next_frame(asked, reply, not left):
             is_awaited = answers(asked, reply, size)
             has_data = is_awaited and (reply[_PDU] <= 4 or reply[_PDU] == 23)
             fits = has_data and is_exact(asked, self._asked_size(), reply, size)
@@ -245,13 +245,13 @@ class Master:
             is_request(reply, _PDU, size)
             and not self.has_second_master
             and u16(reply, _PDU + 1) + 2 == expected_size(asked, self._asked_size())
-            and line.heard * line.char_us <= self._framing.wire_us(size + 2)
+            and line.heard * line.char_us <= self.framing.wire_us(size + 2)
         )
 
     def _note_frame(self, size: int, is_reply: bool) -> int:
         """As `UnansweredRequests.note_reply`, for any frame. Some have a request's shape and a
         reply's, so the caller may know better."""
-        frame, unanswered = self.reply, self._unanswered
+        frame, unanswered = self.reply, self.unanswered
         later = -1
         if size > 4 and frame[_PDU] in ECHOED and reply_size(frame, _PDU, size) == size:
             is_reply = unanswered.count_like(frame, 2) > 0
@@ -265,17 +265,17 @@ class Master:
                 self._distrust_silence()
         else:
             self._note_other_request(size)
-        self._framing.skip_frame()
+        self.framing.skip_frame()
         return later
 
     def _note_other_request(self, size: int) -> None:
         frame, asked = self.reply, self._asked
         is_like_ours = size == self._asked_size() and same(frame, asked, _UNIT, 1 + size)
-        if is_like_ours and left_us(self._sent_us, self._framing.wire_us(size)):
+        if is_like_ours and left_us(self._sent_us, self.framing.wire_us(size)):
             return  # too soon for another's: the transceiver hears itself
         if frame[_UNIT]:
-            self._unanswered.make_room()
-            self._unanswered.add(frame, self.timeout_ms, False)
+            self.unanswered.make_room()
+            self.unanswered.add(frame, self.timeout_ms, False)
         if same(frame, self.request, _UNIT, 2):  # the reply to the same read is as good as ours
             self._own = self._own + 1 if is_like_ours and only_reads(frame) else 0
         # One that could also be noise, an echo or a reply is proven only when it is answered.
@@ -289,8 +289,8 @@ class Master:
         request = self.request
         if self._asked is not request:
             if not self.reply[_PDU] & 0x80:
-                self._markers.remember(self._asked)
-            is_repeated = self._unanswered.count_like(request) > 0
+                self.markers.remember(self._asked)
+            is_repeated = self.unanswered.count_like(request) > 0
         elif later < self._own:
             return self._accept(size, later)
         elif not only_reads(request):
@@ -305,20 +305,20 @@ class Master:
     def _accept(self, size: int, later: int) -> int:
         request = self.request
         if self.reply[_PDU] <= 4:
-            self._markers.remember(request)
+            self.markers.remember(request)
         if later:
             self._hold_line()
             if self._marker == _IGNORED and only_reads(request):
                 # Nothing can prove that this unit has caught up. But since the marker it has
                 # answered in time more often than it had requests open. So if it stays silent
                 # while the line is held, it is taken to have.
-                self._unanswered.forget_after(request[_UNIT], self.timeout_ms)
+                self.unanswered.forget_after(request[_UNIT], self.timeout_ms)
         return self._end(size)
 
     def _on_timeout(self) -> int:
         result = GARBLED if self.line.heard > 1 else TIMEOUT  # one byte is the transceiver's
         if self._asked is not self.request:
-            self._markers.forget()
+            self.markers.forget()
             self._marker = _IGNORED
         elif self._retries_left:
             self._retries_left -= 1

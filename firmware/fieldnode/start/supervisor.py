@@ -7,7 +7,7 @@ from ..system.paths import CONFIG, GOOD_CONFIG, PENDING, ROLLBACK_CONFIG
 from .boot import current_plan, past
 from .plans import Refused, new_plan, plan_in_ram
 from .remote import note_rollback
-from .shedding import shed_constructors
+from .shedding import shed_the_rest
 from .wiring import wire
 
 if False:
@@ -53,7 +53,7 @@ def start_node() -> "Services":
     node.loop.add(Keeper(node.loop, uplink, node.points.stop, bool(cause), past.is_crash_loop))
     node.loop.on_no_memory = node.log.error
     if not files.exists("app.py"):
-        shed_constructors(node, parts)
+        shed_the_rest(node, parts)
     return node
 
 

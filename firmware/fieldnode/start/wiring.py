@@ -18,6 +18,7 @@ from ..system.watchdog import Watchdog
 from ..tcp.server import Server
 from . import board
 from .remote import wire_remote
+from .shedding import shed_points_and_buses
 from .unpack import fill_tables, unpack_polled
 
 if False:
@@ -65,12 +66,13 @@ def wire(
     # For an update's trial, boot.py has started it.
     if not is_on_trial and (settings["watchdog_ms"] or files.exists(WAY_BACK)):
         node.loop.add(Watchdog(settings["watchdog_ms"]))
+    if config_path and not files.exists("app.py"):
+        shed_points_and_buses(node)
     if settings["status"]:
         parts.append(_wire_status(node, settings["status"], header["status"]))
     if settings["rtu"] and settings["rtu"]["role"] == "slave":
         _wire_serial_slave(node, settings)
-    has_app = files.exists("app.py") and not safe_cause
-    if has_app:
+    if files.exists("app.py") and not safe_cause:
         from ..points.app import load_app
 
         load_app(node)

@@ -45,17 +45,17 @@ class Server(Task):
         loop.add(self)
 
     def open(self, host: str, port: int, udp: bool, rtu_port: int | None) -> None:
-        self._listen(host, port, MBAP)
+        self.add_listener(host, port, MBAP)
         if rtu_port:
             from .rtu_framing import RTU_OVER_TCP
 
-            self._listen(host, rtu_port, RTU_OVER_TCP)
+            self.add_listener(host, rtu_port, RTU_OVER_TCP)
         if udp:
             from .udp import Udp
 
             self._udp = Udp(self._loop, self._router, host, port, self._access)
 
-    def _listen(self, host: str, port: int, framing: "Framing") -> None:
+    def add_listener(self, host: str, port: int, framing: "Framing") -> None:
         listener, bit = listen(host, port, 8), 1 << len(self._listeners)
 
         def knock(events: int) -> None:

@@ -43,7 +43,7 @@ class Points:
     def tell_why(self, exchange: "Exchange") -> int:
         self._loop.settle()
         try:
-            from .why import answer_file_read
+            from .file_read import answer_file_read
 
             return answer_file_read(self.slave, self.polled, self.live, exchange)
         except MemoryError:

@@ -1,7 +1,7 @@
 """Lets go of the code that has built a node's parts, and has run for the last time.
 
-Not beside an app.py, which may build parts of its own. Nor of any class that the page or the check of
-a config builds.
+Not beside an app.py, which may build parts of its own. Nor of any class that the page or the check
+of a config builds.
 """
 
 from ..loading import IS_SHORT_OF_RAM

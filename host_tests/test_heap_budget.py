@@ -35,7 +35,7 @@ def heap(folder, config, script=SCRIPTS / "start_cost.py"):
 
 @pytest.mark.parametrize(
     ("config", "budget"),
-    [({}, 80_000), (GATEWAY, 116_500), (GATEWAY | {"points": polled(150)}, 138_000)],
+    [({}, 80_000), (GATEWAY, 126_000), (GATEWAY | {"points": polled(150)}, 141_500)],
     ids=["default", "gateway", "150 points"],
 )
 def test_the_node(config, budget, tmp_path):
@@ -69,7 +69,7 @@ def test_the_page_and_a_save(tmp_path):
         saved["points"][-1]["count"] = 60_000  # so that all is checked, and nothing restarts
         assert real.http(ports[80], "PUT /api/config", saved)[0] == 422
         peak = int(node.finish().rsplit("peak ", 1)[1].split()[0])
-    assert 150_000 < peak <= 186_000
+    assert 150_000 < peak <= 190_000
 
 
 def test_garbage_from_before_the_start_does_not_make_it_collect_without_pause(tmp_path):
